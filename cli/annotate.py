@@ -33,7 +33,7 @@ def annotate(
     **given: Any,
 ) -> None:
     """Store each image's time, place, sun and view as tags, changing nothing else."""
-    from shadowkit.formats.text_out import to_json
+    from shadowkit.files import to_json
 
     if remove and (output or sidecar):
         raise click.UsageError("--remove works in place. Drop -o and --sidecar")

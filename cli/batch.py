@@ -33,7 +33,7 @@ def batch(jobs_file: str, output: str, as_json: bool, **given: Any) -> None:
     A row has name, scene, and shadow (a file of picks) or footprints. Other columns named like
     flags (time, dem, view-zenith...) apply to their row. Paths are relative to JOBS.csv.
     """
-    from shadowkit.formats.text_out import write_json_list
+    from shadowkit.files import write_json_list
 
     settings = options.among(given, "overwrite", "encoding", "decimal", "date_order")
     if given["scheduler"]:

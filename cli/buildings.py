@@ -40,7 +40,7 @@ def buildings(scenes: tuple[str, ...], **given: Any) -> None:
     \b
     shadowkit buildings scene.tif --footprints osm.geojson --dem ground.tif -o heights.gpkg
     """
-    from shadowkit.formats.output import BUILDING_SUFFIXES
+    from shadowkit.output import BUILDING_SUFFIXES
 
     if len(scenes) > 1 and (flags := [name for name in _FOR_ONE_IMAGE if given[name] is not None]):
         raise click.UsageError(
@@ -79,7 +79,7 @@ def buildings(scenes: tuple[str, ...], **given: Any) -> None:
 
 
 def _deliver(images: list["Scene"], results: "Buildings", given: dict[str, Any]) -> None:
-    from shadowkit.formats.text_out import write_json_list
+    from shadowkit.files import write_json_list
 
     output, overwrite = given["output"], given["overwrite"]
     if output and (None in results.reason or not overwrite):
@@ -112,7 +112,7 @@ def _print(images: list["Scene"], results: "Buildings", most: int) -> None:
 
 
 def _ground(image: "Scene") -> str:
-    camera = image._site.camera
+    camera = image.site.camera
     unknown = (
         "estimated from the image"
         if camera and camera.relief

@@ -32,9 +32,9 @@ from . import options, report
 )
 def cast(scene_path: str, **given: Any) -> None:
     """Cast footprints' shadows, for a scene's sun or any --time."""
-    from shadowkit.formats.output import SUFFIXES
-    from shadowkit.formats.text_out import write_json_list
-    from shadowkit.workflows.cast import field_of_heights
+    from shadowkit.buildings import field_of_heights
+    from shadowkit.files import write_json_list
+    from shadowkit.output import SUFFIXES
 
     output = given["output"]
     options.check_outputs(
@@ -46,7 +46,7 @@ def cast(scene_path: str, **given: Any) -> None:
     field = field_of_heights(outlines, given["height_field"])
     with shadowkit.open(scene_path, **options.for_scene(given)) as scene:
         # Another sun than the image's is the point here, not a mistake.
-        meant = scene._lighting.departures
+        meant = scene.lighting.departures
         report.warn(w for w in (*outlines.warnings, *scene.warnings) if w not in meant)
         shadows = shadowkit.cast_shadows(
             scene,

@@ -56,8 +56,8 @@ def height(scene_path: str, **given: Any) -> None:
     shadowkit height scene.tif --shadow picks.csv -o heights.geojson --plot heights.png
     """
     _check_usage(given)
-    from shadowkit.formats.output import SUFFIXES
-    from shadowkit.mensuration.verdicts import FLAGS
+    from shadowkit.mensuration import FLAGS
+    from shadowkit.output import SUFFIXES
 
     from .picking import doubts, gather
 
@@ -99,8 +99,8 @@ def _check_usage(given: dict[str, Any]) -> None:
 def _find_sun(
     scene: "Scene", picks: "Picks", given: dict[str, Any], measuring: dict[str, Any]
 ) -> tuple["Scene", "Picks"]:
-    from shadowkit.core.results import with_properties
-    from shadowkit.solar._zones import format_utc
+    from shadowkit.core import with_properties
+    from shadowkit.solar.zones import format_utc
 
     from .picking import parse_references
 
@@ -119,7 +119,7 @@ def _find_sun(
 
 
 def _deliver(scene: "Scene", results: "Measurements", given: dict[str, Any]) -> None:
-    from shadowkit.formats.text_out import write_json_list
+    from shadowkit.files import write_json_list
 
     output, overwrite, measured = given["output"], given["overwrite"], None in results.reason
     if given["as_json"]:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @options.acquisition
 def info(scene_path: str, as_json: bool, output: str | None, overwrite: bool, **given: Any) -> None:
     """Show the time, place, sun and view of an image or of a vendor's metadata file."""
-    from shadowkit.formats.text_out import as_text, to_json
+    from shadowkit.files import as_text, to_json
 
     options.check_outputs(
         output, None, overwrite, (".json", ".geojson"), scene_path, given["metadata"]

@@ -17,8 +17,7 @@ def mask(
     scene_path: str, output: str, likelihood: str | None, as_json: bool, overwrite: bool
 ) -> None:
     """Write a georeferenced shadow mask. It needs no time or sun."""
-    from shadowkit.formats.atomic import RASTER_SUFFIXES
-    from shadowkit.formats.text_out import to_json
+    from shadowkit.files import RASTER_SUFFIXES, to_json
 
     for path in (output, likelihood):
         options.check_outputs(path, None, overwrite, RASTER_SUFFIXES, scene_path)

@@ -7,11 +7,10 @@ import click
 import numpy as np
 
 import shadowkit
-from shadowkit import solar
-from shadowkit.core.results import Columns, plain, with_properties
-from shadowkit.formats.sun_tables import TimeTable
-from shadowkit.formats.text_out import to_json
-from shadowkit.solar._zones import format_utc
+from shadowkit import TimeTable, solar
+from shadowkit.core import Columns, plain, with_properties
+from shadowkit.files import to_json
+from shadowkit.solar.zones import format_utc
 
 from . import report
 from .rows import emit

@@ -38,7 +38,7 @@ class Seconds(click.ParamType[float]):
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
         from shadowkit import ShadowkitError
-        from shadowkit.solar._zones import parse_duration
+        from shadowkit.solar.zones import parse_duration
 
         try:
             return parse_duration(value)
@@ -169,7 +169,7 @@ def check_outputs(
 ) -> None:
     """Refuse a destination before the work is done, not after."""
     from shadowkit import InputError
-    from shadowkit.formats.atomic import PICTURE_SUFFIXES, check_destination, spare_inputs
+    from shadowkit.files import PICTURE_SUFFIXES, check_destination, spare_inputs
 
     try:
         for path, allowed in ((output, suffixes), (plot, PICTURE_SUFFIXES)):
@@ -193,13 +193,13 @@ def among(given: Mapping[str, Any], *names: str) -> dict[str, Any]:
 
 def for_scene(given: Mapping[str, Any]) -> dict[str, Any]:
     """Those of a command's values that ``shadowkit.open`` takes."""
-    from shadowkit.scene.options import SceneOptions
+    from shadowkit.scene import SceneOptions
 
     return among(given, *SceneOptions.__dataclass_fields__)
 
 
 def for_engine(given: Mapping[str, Any]) -> dict[str, Any]:
-    from shadowkit.workflows.engine import usable_cores
+    from shadowkit.core import usable_cores
 
     if given["scheduler"] is None:
         return {"jobs": given["jobs"] or usable_cores()}

@@ -11,8 +11,7 @@ import click
 import numpy as np
 
 import shadowkit
-from shadowkit.mensuration.fit import BASE, TIP, TOP
-from shadowkit.mensuration.picks import Picks, is_length
+from shadowkit.mensuration import BASE, TIP, TOP, Picks, is_length
 
 _MOST_TO_DOUBT = 10
 _NUMERIC = re.compile(r"[\s\d.,;eE+\-−()]*")

@@ -65,7 +65,7 @@ def plan(
     if not passes and not (asked["start"] and asked["end"]):
         raise click.UsageError("Give --start and --end, or --passes")
     from shadowkit import solar
-    from shadowkit.formats.text_out import to_json
+    from shadowkit.files import to_json
 
     options.check_outputs(output, plot, overwrite, ROW_SUFFIXES, areas, passes)
     listed = None
@@ -95,7 +95,7 @@ def plan(
 
 
 def _document(one: "Plan", listed: "TimeTable | None") -> dict[str, Any]:
-    from shadowkit.core.results import with_properties
+    from shadowkit.core import with_properties
 
     document = one.to_dict()
     if listed:
@@ -129,8 +129,7 @@ def _by_area(
 
 
 def _write(document: dict[str, Any], output: str, overwrite: bool) -> None:
-    from shadowkit.formats.atomic import replacing
-    from shadowkit.formats.text_out import to_json
+    from shadowkit.files import replacing, to_json
 
     if Path(output).suffix.lower() == ".json":
         with replacing(Path(output)) as draft:

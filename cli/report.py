@@ -83,15 +83,15 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], align: str
 
 def scene_facts(scene: "Scene") -> dict[str, str]:
     """Which time, sun and view are in use, and where each came from."""
-    from shadowkit.solar._zones import format_utc
+    from shadowkit.solar.zones import format_utc
 
     sources, facts = scene.sources, {"Scene": scene.name}
-    if scene._directions():
-        facts["Camera"] = f"{scene._site.pixel_size_m():.3g} m a pixel  ({sources['camera']})"
+    if scene.directions():
+        facts["Camera"] = f"{scene.site.pixel_size_m():.3g} m a pixel  ({sources['camera']})"
     if scene.center:
         facts["Centre"] = f"lon {scene.center.lon:.5f}, lat {scene.center.lat:.5f}"
     facts["Time"] = f"{format_utc(scene.time)}  ({sources['time']})" if scene.time else "unknown"
-    if sun := scene._sun_if_known():
+    if sun := scene.sun_if_known():
         facts["Sun"] = (
             f"azimuth {angle(sun.azimuth)}, elevation {angle(sun.elevation)}  ({sources['sun']})"
         )

@@ -20,7 +20,7 @@ def emit(
     output: str | None = None,
     overwrite: bool = False,
 ) -> None:
-    from shadowkit.formats.atomic import check_destination, replacing
+    from shadowkit.files import check_destination, replacing
 
     if output:
         target = check_destination(output, overwrite, ROW_SUFFIXES)
@@ -37,7 +37,7 @@ def emit(
 
 
 def _write(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[Any]], kind: str) -> None:
-    from shadowkit.formats.text_out import write_csv, write_json_list
+    from shadowkit.files import write_csv, write_json_list
 
     if kind == ".csv":
         write_csv(file, header, rows)

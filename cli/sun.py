@@ -51,7 +51,7 @@ def sun(scene_path: str | None, **given: Any) -> None:
     shadowkit sun --lon 30.5 --lat 50.4 --time "2021-06-21 09:00" --tz Europe/Kyiv
     shadowkit sun --lon 30.5 --lat 50.4 --time 2021-06-21T00:00Z --until 2021-06-22T00:00Z --step 1h
     """
-    from shadowkit.formats.atomic import RASTER_SUFFIXES
+    from shadowkit.files import RASTER_SUFFIXES
 
     output, overwrite = given["output"], given["overwrite"]
     per_pixel = Path(output or "").suffix.lower() in RASTER_SUFFIXES
@@ -122,7 +122,7 @@ def _table(given: dict[str, Any], where: dict[str, Any]) -> Iterator[tuple[Any, 
 
 
 def _rows(times: Any, found: Any, zone: dt.tzinfo, where: dict[str, Any]) -> Iterator[Any]:
-    from shadowkit.solar._zones import format_time
+    from shadowkit.solar.zones import format_time
 
     angles = (found.azimuth, found.elevation, found.apparent_elevation)
     for clock, *row in zip(times.tolist(), *(a.round(8).tolist() for a in angles), strict=True):
@@ -132,15 +132,15 @@ def _rows(times: Any, found: Any, zone: dt.tzinfo, where: dict[str, Any]) -> Ite
 
 def _zone(given: dict[str, Any]) -> dt.tzinfo:
     """Times are shown in --tz, or else as they were given."""
-    from shadowkit.solar._zones import parse_time, parse_zone
+    from shadowkit.solar.zones import parse_time, parse_zone
 
     return parse_zone(given["tz"]) if given["tz"] else parse_time(given["time"]).tzinfo or dt.UTC
 
 
 def _instant(given: dict[str, Any], where: dict[str, Any], sink: dict[str, Any]) -> None:
     from shadowkit import solar
-    from shadowkit.solar._spans import parse_date
-    from shadowkit.solar._zones import format_time, parse_time
+    from shadowkit.solar.days import parse_date
+    from shadowkit.solar.zones import format_time, parse_time
 
     date, tz = given["date"], given["tz"]
     asked = parse_date(date, "--date") if date else parse_time(given["time"], tz)

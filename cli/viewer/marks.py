@@ -11,12 +11,11 @@ import numpy as np
 
 import shadowkit
 from shadowkit import FileError, InputError, Measurements, Picks, Scene
-from shadowkit.core.results import Columns, Geometry, Table
+from shadowkit.core import Columns, Geometry, Table
 from shadowkit.errors import EmptyFileError
-from shadowkit.formats.layer import as_columns
-from shadowkit.mensuration.fit import ROLES
-from shadowkit.mensuration.verdicts import Verdicts
-from shadowkit.scene.locate import locate
+from shadowkit.files import as_columns
+from shadowkit.mensuration import ROLES, Verdicts
+from shadowkit.scene import locate
 
 FORMAT = 1
 _keys = count(1)
@@ -54,16 +53,16 @@ def as_marks(scene: Scene, picks: Picks) -> tuple[list[Mark], list[str]]:
     """The picks in the scene's pixels, and what is wrong with those that cannot be shown."""
     pixels, marks, lost = picks.points, [], []
     if (picks.picked.any(axis=1) & (picks.coords != "pixel")).any():
-        scene._require_camera()
-        assert scene._site.camera is not None
-        pixels = locate(scene._site, scene._site.camera, picks, Verdicts(picks.problems))
+        scene.require_camera()
+        assert scene.site.camera is not None
+        pixels = locate(scene.site, scene.site.camera, picks, Verdicts(picks.problems))
     for row, name in enumerate(picks.ids):
         points = {
             r: p.round(4).tolist()
             for r, p in zip(ROLES, pixels[row], strict=True)
             if np.isfinite(p).all()
         }
-        scale = scene._site.pixel_size_m() if picks.coords[row] == "pixel" else 1.0
+        scale = scene.site.pixel_size_m() if picks.coords[row] == "pixel" else 1.0
         if picks.problems[row] or (len(points) < 2 and np.isnan(picks.lengths[row])):
             lost.append(picks.problems[row] or f"{name} has no two points in this image")
             continue
@@ -84,7 +83,7 @@ class _Stamped(Table):
     def geometries(self) -> list[Geometry]:
         return self._results.geometries()
 
-    def _members(self) -> dict[str, Any]:
+    def geojson_members(self) -> dict[str, Any]:
         return {"shadowkit": self._stamp}
 
 
@@ -106,11 +105,13 @@ class Store:
             Store(Path(f"{stem}.picks{f'-{n}' * (n > 1)}.geojson"), scene_path) for n in count(1)
         )
         return next(
-            s for s in stores if not s.path.exists() or s.stamp().get("scene") in (None, s._scene)
+            s
+            for s in stores
+            if not s.path.exists() or s.stamp().get("scene") in (None, s.scene_name)
         )
 
     @property
-    def _scene(self) -> str:
+    def scene_name(self) -> str:
         """Relative, so that a folder can be moved whole."""
         if not Path(self.scene_path).exists():
             return self.scene_path
@@ -129,12 +130,12 @@ class Store:
     def remembered(self, name: str, kind: type) -> Any:
         """A part of the stamp, if the file is of this scene."""
         stamp = self.stamp()
-        value = stamp.get(name) if stamp.get("scene") == self._scene else None
+        value = stamp.get(name) if stamp.get("scene") == self.scene_name else None
         return value if isinstance(value, kind) else kind()
 
     def load(self, scene: Scene) -> list[Mark]:
-        other = str(self.stamp().get("scene", self._scene))
-        if other != self._scene and (self.path.parent / other).exists():
+        other = str(self.stamp().get("scene", self.scene_name))
+        if other != self.scene_name and (self.path.parent / other).exists():
             raise FileError(f"{self.path}: it holds picks of {other}. Give another -o")
         try:
             picks = shadowkit.read_picks(self.path) if self.path.exists() else None
@@ -154,7 +155,7 @@ class Store:
         if self._version_on_disk() not in (None, self._version):
             names = (self.path.with_stem(f"{self.path.stem}-{n}") for n in count(2))
             self.path = next(name for name in names if not name.exists())
-        stamp = {"format": FORMAT, "scene": self._scene, **notes}
+        stamp = {"format": FORMAT, "scene": self.scene_name, **notes}
         shadowkit.write(_Stamped(results, stamp), self.path, overwrite=True)
         self._version = self._version_on_disk()
 
@@ -177,7 +178,7 @@ class Store:
 
         A GIS that edits the lines drops the stamp, and then the lines are what counts.
         """
-        if self.stamp().get("scene") != self._scene:
+        if self.stamp().get("scene") != self.scene_name:
             return picks
         try:
             rows = [feature["properties"] for feature in self._document()["features"]]

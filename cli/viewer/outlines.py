@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from shadowkit import Footprints, Scene
-from shadowkit.formats.picks import as_number
-from shadowkit.scene.overlay import in_pixels
+from shadowkit.mensuration import as_number
+from shadowkit.pictures import in_pixels
 
 _MOST_SHOWN = 1500
 _NEAR_PX = 4.0

@@ -15,8 +15,8 @@ from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
 from shadowkit import ShadowkitError
-from shadowkit.core.arrays import number
-from shadowkit.formats.text_out import to_json
+from shadowkit.core import number
+from shadowkit.files import to_json
 
 from .session import Session
 from .tiles import Tiles

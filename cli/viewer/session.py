@@ -10,12 +10,10 @@ import numpy as np
 
 import shadowkit
 from shadowkit import Footprints, InputError, Measurements, ShadowkitError
-from shadowkit.camera.base import lean_per_metre, shadow_per_metre, to_pixels
-from shadowkit.core.arrays import number
-from shadowkit.mensuration.fit import ROLES
-from shadowkit.mensuration.verdicts import FLAGS
-from shadowkit.scene.measure import Survey
-from shadowkit.scene.options import flag
+from shadowkit.camera import lean_per_metre, shadow_per_metre, to_pixels
+from shadowkit.core import number
+from shadowkit.mensuration import FLAGS, ROLES
+from shadowkit.scene import Survey, flag
 
 from ..report import scene_facts, warn
 from .marks import Mark, Store, as_picks, free_id
@@ -87,10 +85,10 @@ class Session:
         scene, results = self.scene, self.measure(self.marks)
         return {
             "name": Path(scene.name).name,
-            "size": scene._site.size,
+            "size": scene.site.size,
             "facts": scene_facts(scene),
             "warnings": self.warnings,
-            "directions": scene._directions(),
+            "directions": scene.directions(),
             "vertical": scene.view_zenith is not None and scene.view_zenith < 1,
             "needs": self._needs(),
             "typed": {name: self._options.get(name) for name in TYPED} | self._clock(),
@@ -162,23 +160,23 @@ class Session:
             lacking = {"time", "place"} & set(self._needs())
             reason = "the scene lacks what the form above asks for" if lacking else str(error)
             problems: list[str | None] = [reason] * len(marks)
-            return Survey(scene._site, scene._lighting, None, 0).measure(
+            return Survey(scene.site, scene.lighting, None, 0).measure(
                 replace(picks, problems=problems)
             )
 
     def _open(self, typed: dict[str, Any]) -> None:
         options = self._flags | typed
         scene = shadowkit.open(self.store.scene_path, **options)
-        placed = self._footprints and scene._site.camera and scene.center
+        placed = self._footprints and scene.site.camera and scene.center
         self.outlines = Outlines(scene, self._footprints) if placed and self._footprints else None
         self.scene, self._options = scene, options
 
     def _needs(self) -> list[str]:
         scene = self.scene
         lacking = {
-            "time": not scene._lighting.is_known,
-            "place": scene._site.camera is None
-            or (scene.center is None and scene._lighting.elevation is None),
+            "time": not scene.lighting.is_known,
+            "place": scene.site.camera is None
+            or (scene.center is None and scene.lighting.elevation is None),
             "view": scene.view_zenith is None
             or (scene.view_azimuth is None and scene.view_zenith > 2),
         }
@@ -217,12 +215,12 @@ class Session:
 
     def _guide(self, points: dict[str, list[float]]) -> list[float] | None:
         """Pixels from the first point to the second, for each metre of height."""
-        site, (first, *_, last) = self.scene._site, points
+        site, (first, *_, last) = self.scene.site, points
         if site.camera is None:
             return None
         level = np.array(site.center_level_m)
         lon, lat = site.camera.to_ground(np.array(points[first]), level)
-        sun = self.scene._lighting.at(lon, lat, level)
+        sun = self.scene.lighting.at(lon, lat, level)
         rates = {
             "base": np.zeros(2),
             "top": lean_per_metre(*site.lean_at(lon, lat, level)[:2]),
@@ -266,7 +264,7 @@ class Session:
 
     def _clock(self) -> dict[str, str]:
         """A camera's own time, offered in the form until it has a zone."""
-        clock = self.scene._metadata.clock
+        clock = self.scene.metadata.clock
         return {"time": str(clock)} if clock and self.scene.time is None else {}
 
 

@@ -12,9 +12,15 @@ from rasterio.env import set_gdal_config
 from rasterio.windows import Window
 
 from shadowkit import ShadowkitError
-from shadowkit.core.pixels import Image, display_bands, read_image, stretch_limits, to_rgba
-from shadowkit.core.rasters import open_raster
-from shadowkit.formats.rasters import blocks
+from shadowkit.core import (
+    Image,
+    blocks,
+    display_bands,
+    open_raster,
+    read_image,
+    stretch_limits,
+    to_rgba,
+)
 
 SIDE = 256
 _THUMBNAIL_PX = 2048

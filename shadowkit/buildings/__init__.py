@@ -1,1 +1,5 @@
-"""Shadow evidence, casting, and fitting footprints to images."""
+"""Heights for footprints, and the shadows that they cast."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,72 +1,123 @@
-"""Sweeping footprints along the sun's rays. Works in any locally affine coordinates."""
+"""Casting footprints' shadows under a scene's sun."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats, Ints
+from ..camera.base import length, shadow_per_metre
+from ..camera.sweep import sweep
+from ..camera.terrain import Dem
+from ..core.arrays import Floats, Ints, numbers, wrap_degrees
+from ..core.geodesy import move
+from ..errors import InputError
+from ..mensuration.verdicts import LOWEST_SUN_DEG, Verdicts, dark_reason
+from ..scene.scene import Scene, require_scene
+from .footprints import Footprints, read_footprints
+from .results import Shadows
 
-Reach = Callable[[Floats, Ints], Floats]
+_MARCH = np.linspace(0, 3, 97)  # along a ray, in lengths of the shadow on level ground
 
 
-def sweep(shapes: Any, reach: Reach) -> Any:
-    """Each polygon together with all the ground that it passes over.
+def cast_shadows(
+    scene: Scene,
+    footprints: Any,
+    *,
+    height_field: str = "height",
+    heights: ArrayLike | None = None,
+    exclude_footprint: bool = False,
+) -> Shadows:
+    """The ground that each building shades, under the sun at that building.
 
-    ``reach`` gives the offset to the shadow of each vertex, from the vertices and their shapes.
+    Args:
+        footprints: A path, or anything that :func:`read_footprints` takes. They need not lie
+            inside the image. With a DEM, shadows follow the terrain; they ignore other buildings.
+        height_field: The property with the height, unless ``heights`` gives metres for each.
+        exclude_footprint: Cut the building's own ground out of its shadow.
     """
-    parts, shape_of_part = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
-    rings, part_of_ring = shapely.get_rings(parts, return_index=True)
-    points, ring = shapely.get_coordinates(rings, return_index=True)
-    owner = shape_of_part[part_of_ring][ring]
-    tips = points + reach(points, owner)
-    convex = (shapely.get_num_geometries(shapes) == 1) & (
-        shapely.area(shapes) >= shapely.area(shapely.convex_hull(shapes)) * (1 - 1e-7)
+    require_scene(scene)
+    outlines, site, lighting = read_footprints(footprints), scene.site, scene.lighting
+    if not lighting.is_known or (lighting.azimuth is None and lighting.time is None):
+        raise InputError(f"{scene.name}: {lighting.lack}")
+    height_field = field_of_heights(outlines, height_field)
+    metres = outlines.heights(height_field) if heights is None else numbers(heights, "heights")
+    if metres.shape != (len(outlines),):
+        raise InputError(f"heights needs one value for each of the {len(outlines)} footprints")
+    shapes, verdicts = np.array(outlines.shapes, dtype=object), Verdicts(outlines.problems)
+    cells = outlines.properties.get(height_field, metres) if heights is None else metres
+    verdicts.refuse(
+        ~((metres >= 0) & (metres <= 9000)),
+        lambda row: _unusable(cells[row]),
     )
-    swept, simple = np.array(shapes, dtype=object), convex[owner]
-    if simple.any():
-        corners = np.stack([points[simple], tips[simple]], axis=1).reshape(-1, 2)
-        groups = np.unique(owner[simple], return_inverse=True)[1].repeat(2)
-        swept[convex] = shapely.convex_hull(shapely.linestrings(corners, indices=groups))
-    if not simple.all():
-        _add_bands(swept, points[~simple], tips[~simple], ring[~simple], owner[~simple])
-        for row in np.flatnonzero(shapely.get_num_geometries(shapely.boundary(swept)) > 1).tolist():
-            swept[row] = _without_cracks(swept[row])
-    return swept
+    centres = shapely.centroid(shapes)
+    lon, lat = wrap_degrees(shapely.get_x(centres)), shapely.get_y(centres)
+    sun = lighting.at(lon, lat, site.levels(lon, lat))
+    verdicts.refuse(
+        sun.apparent_elevation < LOWEST_SUN_DEG,
+        lambda row: dark_reason(sun.elevation[row], lighting.elevation is not None),
+    )
+    bases = site.dem.heights(lon, lat) if site.dem else np.zeros(len(lon))
+    verdicts.refuse(np.isnan(bases), "the DEM has no height here. Give a --dem that covers it")
+    good = verdicts.standing
+    level = (
+        shadow_per_metre(sun.azimuth, np.where(good, sun.apparent_elevation, np.nan))
+        * metres[:, None]
+    )
+    far_lon, far_lat = move(lon, lat, level[:, 0], level[:, 1])
+    degrees = np.column_stack([wrap_degrees(far_lon - lon), far_lat - lat])[good]
 
-
-def _without_cracks(shape: Any) -> Any:
-    """Rounding can leave a hole of no width where two bands meet."""
-    parts = [
-        shapely.Polygon(
-            p.exterior, [r for r in p.interiors if shapely.Polygon(r).area > 1e-6 * p.area]
+    def reach(points: Floats, owner: Ints) -> Floats:
+        if site.dem is None:
+            return np.asarray(degrees[owner])
+        stretch = _stretch(
+            site.dem, points, degrees[owner], bases[good][owner], metres[good][owner]
         )
-        for p in shapely.get_parts(shape)
-    ]
-    return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
+        return np.asarray(degrees[owner] * stretch[:, None])
+
+    cast = np.full(len(shapes), None, dtype=object)
+    if good.any():
+        cast[good] = sweep(shapes[good], reach)
+    return Shadows(
+        footprints=outlines,
+        shapes=list(shapely.difference(cast, shapes) if exclude_footprint else cast),
+        height_m=metres,
+        shadow_length_m=length(level),
+        sun_azimuth=sun.azimuth,
+        sun_elevation=sun.elevation,
+        reason=verdicts.reasons,
+    )
 
 
-def _add_bands(swept: Any, points: Floats, tips: Floats, ring: Ints, owner: Ints) -> None:
-    """Each run of walls that face away from the sun shades one band, which cannot cross itself."""
-    wall, ray = np.diff(points, axis=0), (tips - points)[:-1]
-    turn = wall[:, 1] * ray[:, 0] - wall[:, 0] * ray[:, 1]
-    casts = (ring[1:] == ring[:-1]) & (turn > 1e-6 * np.hypot(*wall.T) * np.hypot(*ray.T))
-    changes = np.diff(np.concatenate([[0], casts, [0]]).astype(np.int8))
-    first, last = np.flatnonzero(changes > 0), np.flatnonzero(changes < 0)
-    if not len(first):
-        return
-    counts = last - first + 1
-    band = np.arange(len(first)).repeat(2 * counts)
-    place = np.arange(len(band)) - (np.cumsum(2 * counts) - 2 * counts)[band]
-    outward = place < counts[band]  # along the feet of the walls, then back along their shadows
-    vertex = first[band] + np.where(outward, place, 2 * counts[band] - 1 - place)
-    corners = np.where(outward[:, None], points[vertex], tips[vertex])
-    bands = shapely.polygons(shapely.linearrings(corners, indices=band))
-    folded = ~shapely.is_valid(bands)  # on rough ground
-    bands[folded] = shapely.make_valid(bands[folded], method="structure", keep_collapsed=False)
-    shapes, starts, sizes = np.unique(owner[first], return_index=True, return_counts=True)
-    for size in np.unique(sizes).tolist():
-        some = sizes == size
-        pieces = np.column_stack([swept[shapes[some]], bands[starts[some, None] + np.arange(size)]])
-        swept[shapes[some]] = shapely.union_all(pieces, axis=1)
+def field_of_heights(outlines: Footprints, wanted: str) -> str:
+    """The results of ``buildings`` have ``height_m``, which stands in for a missing ``height``."""
+    names = {name.lower() for name in outlines.properties}
+    return (
+        "height_m" if wanted == "height" and wanted not in names and "height_m" in names else wanted
+    )
+
+
+def _unusable(cell: Any) -> str:
+    is_empty = cell is None or cell != cell or cell == ""
+    return "it has no height" if is_empty else f"{cell!s:.40} is not a usable height"
+
+
+def _stretch(dem: Dem, points: Floats, level_reach: Floats, base: Floats, height: Floats) -> Floats:
+    """Where each ray first meets the terrain, in lengths of the level shadow."""
+    found, last_gap = np.full(len(points), _MARCH[-1]), np.zeros(len(points))
+    flying = np.arange(len(points))
+    for share in _MARCH.tolist():
+        lon, lat = (points[flying] + share * level_reach[flying]).T
+        ground = dem.heights(lon, lat, extend=True)
+        gap = (
+            base[flying]
+            + height[flying] * (1 - share)
+            - np.where(np.isnan(ground), base[flying], ground)
+        )
+        landed, before = gap <= 0, last_gap[flying]
+        back = _MARCH[1] * gap / np.minimum(gap - before, -1e-9)
+        found[flying[landed]] = np.maximum(share - back, 0.0)[landed]
+        last_gap[flying], flying = gap, flying[~landed]
+        if not flying.size:
+            break
+    return found

@@ -1,8 +1,6 @@
-"""Footprints, and the tables of heights and shadows that are made from them."""
+"""The tables of heights and shadows that are made from footprints."""
 
 import json
-import re
-import textwrap
 from abc import abstractmethod
 from dataclasses import dataclass
 from dataclasses import field as dataclass_field
@@ -12,8 +10,8 @@ import numpy as np
 import shapely
 
 from ..core.arrays import Floats
-from ..core.results import Columns, Geometry, Heights, Table, plain, with_properties
-from ..errors import InputError
+from ..core.tables import Columns, Geometry, Heights, Table, plain, with_properties
+from .footprints import Footprints
 
 FLAGS = {
     "on-roof": "its shadow ends mostly on a neighbour's roof, whose error it shares",
@@ -25,7 +23,6 @@ FLAGS = {
     "repaired": "its outline was not a valid polygon, and was mended",
     "imprecise": "sigma is over a quarter of the height",
 }
-_HEIGHT = re.compile(r"\s*(\d+(?:[.,]\d+)?)\s*(m|metres|meters|ft|feet|')?\s*", re.IGNORECASE)
 _OWN = (
     "height_m",
     "sigma_m",
@@ -38,41 +35,6 @@ _OWN = (
 )
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Footprints:
-    """Building outlines in longitude and latitude. Get them from :func:`read_footprints`."""
-
-    name: str
-    ids: list[Any]
-    shapes: list[Any]
-    """Valid shapely polygons; None where a row has a problem."""
-    originals: list[Any]
-    properties: Columns
-    problems: list[str | None]
-    repaired: list[bool]
-    warnings: list[str]
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def heights(self, field: str, flag: str = "--height-field") -> Floats:
-        """A column in metres, from numbers or text like ``40 ft``; NaN if unreadable."""
-        names = [name for name in self.properties if name == field]
-        names = names or [name for name in self.properties if name.lower() == field.lower()]
-        if not names:
-            found = textwrap.shorten(", ".join(self.properties), 200, placeholder=" ...") or "none"
-            raise InputError(f"{self.name}: no property {field!r} (it has {found}). Check {flag}")
-        return np.array([_metres(cell) for cell in self.properties[names[0]]], dtype=np.float64)
-
-
-def _metres(cell: Any) -> float:
-    if isinstance(cell, str) and (match := _HEIGHT.fullmatch(cell)):
-        in_feet = (match[2] or "m")[0].lower() != "m"
-        return float(match[1].replace(",", ".")) * (0.3048 if in_feet else 1.0)
-    is_number = isinstance(cell, int | float | np.number) and not isinstance(cell, bool)
-    return float(cell) if is_number and abs(cell) < 1e9 else np.nan
-
-
 class _Shapes(Table):
     """A table whose geometries are shapely's."""
 
@@ -80,9 +42,9 @@ class _Shapes(Table):
     def _shapes(self) -> list[Any]: ...
 
     def geometries(self) -> list[Geometry]:
-        return list(json.loads(f"[{','.join(self._geometry_texts())}]"))
+        return list(json.loads(f"[{','.join(self.geometry_texts())}]"))
 
-    def _geometry_texts(self) -> list[str]:
+    def geometry_texts(self) -> list[str]:
         shapes = np.array(self._shapes(), dtype=object)
         shapes[shapely.is_empty(shapes)] = None
         return [text or "null" for text in shapely.to_geojson(shapely.orient_polygons(shapes))]

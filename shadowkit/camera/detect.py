@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.files import find_beside, read_bytes
+from ..core.paths import find_beside, read_bytes
 from ..core.rasters import Dataset
 from .base import Camera, length
 from .gcp import GcpCamera

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.files import find_beside, read_bytes
+from ..core.paths import find_beside, read_bytes
 from ..core.rasters import Dataset
 from ..errors import InputError
-from ..metadata.stored import SOURCE, stored_json
+from ..metadata.own_tags import SOURCE, stored_json
 from .rpc import POLYNOMIALS, Rpc
 
 # Where each RPC00B term stands in the older RPC00A order.

@@ -67,6 +67,16 @@ class Dem:
         heights[known] = self._interpolate(np.clip(pixels[known] - 0.5, 0, self._size - 1))
         return heights
 
+    def nearest_heights(self, lon: Floats, lat: Floats) -> Floats:
+        """As ``heights``, but beyond the edge or in a void, the nearest that is close at hand."""
+        heights = self.heights(lon, lat, extend=True)
+        if (voids := np.isnan(heights) & np.isfinite(lon + lat)).any():
+            pixels = self._grid.to_pixel(lon, lat, 0.0)
+            voids &= np.isfinite(pixels).all(axis=-1)
+            centres = np.clip(pixels[voids] - 0.5, 0, self._size - 1)
+            heights[voids] = self._interpolate(centres, filled=True)
+        return heights
+
     def gradients(self, lon: Floats, lat: Floats) -> Floats:
         """Metres of rise per metre east and north, on the last axis; zero beside a void."""
         step = max(self.cell_m / 2, 1.0)
@@ -113,7 +123,7 @@ class Dem:
             lost &= np.isnan(guess)
         return np.where(np.isnan(guess), level, guess)
 
-    def _interpolate(self, centres: Floats) -> Floats:
+    def _interpolate(self, centres: Floats, *, filled: bool = False) -> Floats:
         corner = np.floor(centres).astype(np.int64)
         (across, down), heights = (centres - corner).T, np.empty(len(centres))
         keys = corner[:, 1] // _TILE * 2**31 + corner[:, 0] // _TILE
@@ -121,7 +131,8 @@ class Dem:
         tiles, starts = np.unique(keys[order], return_index=True)
         for key, members in zip(tiles.tolist(), np.split(order, starts[1:]), strict=False):
             cells = corner[members] % _TILE
-            heights[members] = _bilinear(self._tile(key), cells, across[members], down[members])
+            tile = _without_voids(self._tile(key)) if filled else self._tile(key)
+            heights[members] = _bilinear(tile, cells, across[members], down[members])
         return heights
 
     def _tile(self, key: int) -> Floats:
@@ -166,6 +177,13 @@ class Dem:
                 f"{cause}, so the unit of its heights is unclear. Give --dem-unit m or ft"
             )
         return None
+
+
+def _without_voids(tile: Floats) -> Floats:
+    from scipy import ndimage
+
+    _, nearest = ndimage.distance_transform_edt(np.isnan(tile), return_indices=True)
+    return np.asarray(tile[tuple(nearest)])
 
 
 def _bilinear(tile: Floats, cells: Ints, across: Floats, down: Floats) -> Floats:

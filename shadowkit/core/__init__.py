@@ -1,1 +1,5 @@
-"""Arrays, geodesy, files and tables: what every other part stands on."""
+"""Arrays, geodesy, paths, tables and parallel tasks: what every other part stands on."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

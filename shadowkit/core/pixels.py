@@ -9,6 +9,7 @@ from ..errors import InputError
 from .rasters import Dataset, reading
 
 Image = NDArray[np.float32]
+BLOCK = 512
 _RGB = (ColorInterp.red, ColorInterp.green, ColorInterp.blue)
 
 
@@ -67,3 +68,12 @@ def to_rgba(image: Image, limits: tuple[float, float], gamma: float = 0.85) -> N
     rgba[..., :3] = np.moveaxis(shade, 0, -1) * 255 + 0.5
     rgba[..., 3] = np.isfinite(image).any(axis=0) * 255
     return rgba
+
+
+def blocks(size: tuple[int, int], side: int = BLOCK) -> list[Window]:
+    width, height = size
+    return [
+        Window(column, row, min(side, width - column), min(side, height - row))
+        for row in range(0, height, side)
+        for column in range(0, width, side)
+    ]

@@ -12,7 +12,7 @@ from rasterio._err import CPLE_BaseError
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
 from ..errors import FileError
-from .files import gdal_path
+from .paths import gdal_path
 
 Dataset = Any  # rasterio ships no type information
 PathLike = str | os.PathLike[str]

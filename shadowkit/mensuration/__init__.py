@@ -1,1 +1,5 @@
-"""From picks to heights with their errors. Nothing here touches a file."""
+"""Picks, from reading them to heights with their errors."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

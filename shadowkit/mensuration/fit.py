@@ -9,15 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..camera.base import (
-    cross,
-    dot,
-    lean_per_metre,
-    length,
-    shadow_per_metre,
-    to_metres,
-    to_pixels,
-)
+from ..camera.base import cross, dot, lean_per_metre, length, shadow_per_metre, to_metres, to_pixels
 from ..core.arrays import Bools, Floats
 
 BASE, TOP, TIP = range(3)

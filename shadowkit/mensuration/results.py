@@ -6,19 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, wrap_degrees
-from ..core.results import Columns, Geometry, Heights, plain, with_properties
+from ..core.tables import Columns, Geometry, Heights, plain, with_properties
 from .fit import ROLES
 from .picks import Picks
 
 _NUMBERS = ("shadow_length_m", "bearing_error_deg", "lon", "lat", "sun_azimuth", "sun_elevation")
 RESULT_COLUMNS = ("height_m", "sigma_m", "method", *_NUMBERS, "flags", "reason")
-# A Shapefile's field names have ten characters at most.
-SHORT_NAMES = {
-    "shadow_length_m": "shadow_m",
-    "bearing_error_deg": "bearing_er",
-    "sun_azimuth": "sun_az",
-    "sun_elevation": "sun_el",
-}
 POINT_COLUMNS = tuple(f"{role}_{axis}" for role in ROLES for axis in "xy")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..camera.base import dot, length, to_metres
 from ..core.arrays import Floats
 from ..core.geodesy import azimuth_of
-from ..solar._precision import SUN_DISC_DEG
+from ..solar.precision import SUN_DISC_DEG
 from .fit import BASE, TIP, Fit, Sightings, fit
 
 _LOWEST_SUN_DEG = 0.05

@@ -5,17 +5,17 @@ import re
 
 import rasterio
 
-from ..core.files import gdal_path, in_archive, is_file, is_reachable, read_bytes, split
+from ..core.paths import gdal_path, in_archive, is_file, is_reachable, read_bytes, split
 from ..core.rasters import GDAL_ERRORS, Dataset, open_raster
 from ..errors import FileError, InputError, ShadowkitError
-from ._draft import Draft
-from ._extent import distance_beyond_km
-from ._merge import merge
-from ._names import Source
-from ._sniff import HEAD_BYTES, decode, kind_of
+from .draft import Draft
+from .file_kind import HEAD_BYTES, decode, kind_of
+from .merge import merge
+from .raster_tags import domain, format_of, read_tags
 from .record import Metadata
+from .same_image import Source
+from .same_place import distance_beyond_km
 from .sidecars import Search, read_source
-from .tags import domain, format_of, read_tags
 
 _CONNECTION = re.compile(r"\w{2,}:|\s*<")  # such as NITF_IM:0:scene.ntf, or a VRT's own text
 _LENDER = re.compile(r"(?<!\.aux)(?<!_rpc)\.(imd|xml|txt|dim|pvl)$", re.IGNORECASE)

@@ -2,14 +2,14 @@
 
 import re
 
-from ..core.files import is_file, read_bytes, split
+from ..core.paths import is_file, read_bytes, split
 from ..core.rasters import Dataset
 from ..errors import ShadowkitError
-from ._draft import Draft
-from ._extent import distance_beyond_km
-from ._layouts import Surroundings, shares_scene_name
-from ._names import Source
-from ._sniff import HEAD_BYTES, decode, has_vendor_keys, kind_of
+from .draft import Draft
+from .file_kind import HEAD_BYTES, decode, has_vendor_keys, kind_of
+from .same_image import Source
+from .same_place import distance_beyond_km
+from .sidecar_names import Surroundings, shares_scene_name
 
 SEARCHED_BYTES = 2**21
 """How far into a file the image's name is looked for."""
@@ -24,9 +24,9 @@ def read_source(source: Source) -> Draft | None:
     kind = kind_of(decode(read_bytes(source.path, HEAD_BYTES, whole=False)))
     if kind is None:
         return None
-    from . import _vendors
+    from .vendors import choose_reader
 
-    return _vendors.read_file(kind, source)
+    return choose_reader.read_file(kind, source)
 
 
 class Search:

@@ -10,16 +10,15 @@ import numpy as np
 from .. import solar
 from ..core.rasters import Dataset, PathLike
 from ..errors import FileError, InputError
+from ..metadata.own_tags import stored_json
 from ..metadata.read import read_metadata_file
 from ..metadata.record import Metadata
-from ..metadata.stored import stored_json
-from ..solar._zones import format_utc
+from ..metadata.sidecar_names import EXTENSIONS
+from ..solar.zones import format_utc
 from .lighting import Lighting, settle_lighting
 from .options import SceneOptions
 from .scene import Scene
 from .site import stated_view
-
-_TEXTS = (".xml", ".json", ".geojson", ".txt", ".imd", ".dim")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +68,7 @@ def info(source: PathLike | Dataset | Scene, **options: Any) -> Info:
         with Scene(source, flags) as scene:
             return _of_scene(scene)
     except FileError:
-        if path and path.lower().endswith(_TEXTS) and os.path.isfile(path):  # noqa: PTH113
+        if path and path.lower().endswith(EXTENSIONS) and os.path.isfile(path):  # noqa: PTH113
             raise FileError(
                 f"{path}: neither an image nor metadata of a format that shadowkit reads. "
                 "Give the image, with --time if it holds none"
@@ -93,9 +92,9 @@ def _of_file(path: str, record: Metadata, flags: SceneOptions) -> Info:
 
 
 def _of_scene(scene: Scene) -> Info:
-    site, warnings, heights, outline = scene._site, list(scene._site.warnings), [], None
+    site, warnings, heights, outline = scene.site, list(scene.site.warnings), [], None
     try:
-        heights = stored_json(scene._dataset.tags(), "HEIGHTS", list)
+        heights = stored_json(scene.dataset.tags(), "HEIGHTS", list)
     except InputError as error:
         warnings.append(str(error))
     if site.camera and site.center:
@@ -109,7 +108,7 @@ def _of_scene(scene: Scene) -> Info:
         pixel_size_m=_known(site.pixel_size_m()),
         outline=outline,
         heights=heights,
-        **_shared(scene._metadata, scene._lighting, site.center, scene.sources, warnings),
+        **_shared(scene.metadata, scene.lighting, site.center, scene.sources, warnings),
     )
 
 

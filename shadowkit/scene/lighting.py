@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from .. import solar
 from ..core.arrays import Floats, unwrap_scalar
+from ..metadata.own_tags import SOURCE
 from ..metadata.record import Metadata
-from ..metadata.stored import SOURCE
-from ..solar import _frames
-from ..solar._times import as_datetime
-from ..solar._zones import format_utc
-from .crosscheck import contradiction, disagreement
+from ..solar import frames
+from ..solar.times import as_datetime
+from ..solar.zones import format_utc
 from .options import SceneOptions
+from .sun_check import contradiction, disagreement
 
 _TYPED_ANGLE_ERROR_DEG = 0.1
 
@@ -139,10 +139,10 @@ def _carry(
     outward = up * np.cos(origin_lat) - north * np.sin(origin_lat)
     poleward = up * np.sin(origin_lat) + north * np.cos(origin_lat)
     direction = (outward, np.cos(tilt) * np.sin(turn), poleward)
-    far = _frames.rotate(direction, np.radians(np.subtract(lon, origin[0])))
+    far = frames.rotate(direction, np.radians(np.subtract(lon, origin[0])))
     sin_lat, cos_lat = np.sin(np.radians(lat)), np.cos(np.radians(lat))
     local = (far[2] * cos_lat - far[0] * sin_lat, far[0] * cos_lat + far[2] * sin_lat, far[1])
-    return _frames.to_angles(local)[:2]
+    return frames.to_angles(local)[:2]
 
 
 def _time(options: SceneOptions, metadata: Metadata) -> tuple[datetime | None, str | None, float]:

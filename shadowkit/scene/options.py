@@ -9,9 +9,9 @@ import numpy as np
 from ..core.arrays import number
 from ..core.rasters import PathLike
 from ..errors import InputError
-from ..solar._position import check_model
-from ..solar._times import refuse_zoned_datetime64
-from ..solar._zones import Zone, parse_duration, parse_zone
+from ..solar.arguments import check_model
+from ..solar.times import refuse_zoned_datetime64
+from ..solar.zones import Zone, parse_duration, parse_zone
 
 _LIMITS = {
     "time_error": (0, 43_200),

@@ -17,19 +17,19 @@ from ..errors import InputError, MeasurementError, TimeError
 from ..mensuration.fit import TIP
 from ..mensuration.picks import Picks
 from ..mensuration.results import Measurements
+from ..metadata.own_tags import with_stored
 from ..metadata.read import read_raster_metadata
-from ..metadata.stored import with_stored
+from ..metadata.record import Metadata
 from ..solar import SunPosition
-from ..solar._events import nautical_zone
-from ..solar._precision import DEFAULT_PICK_ERROR_PX
-from ..solar._spans import parse_date
-from ..solar._zones import Zone
-from .calibrate import calibrate, time_from_shadow
+from ..solar.days import nautical_zone, parse_date
+from ..solar.precision import DEFAULT_PICK_ERROR_PX
+from ..solar.zones import Zone
 from .ground import Slope
-from .lighting import settle_lighting
-from .measure import Survey
+from .lighting import Lighting, settle_lighting
+from .measure_picks import Survey
 from .options import SceneOptions
 from .site import Site, why_no_camera
+from .sun_from_picks import calibrate, time_from_shadow
 
 
 class LonLat(NamedTuple):
@@ -40,21 +40,33 @@ class LonLat(NamedTuple):
 class Scene:
     """An open image. Get one from :func:`open`, and close it or use it in a ``with`` block."""
 
+    # The parts below, and the methods from require_camera on, are for the project only.
+    dataset: Dataset
+    """The pixels."""
+    options: SceneOptions
+    """What the user stated."""
+    metadata: Metadata
+    """What the files state."""
+    site: Site
+    """The camera, the view and the ground."""
+    lighting: Lighting
+    """The time and the sun."""
+
     def __init__(self, source: Dataset, options: SceneOptions) -> None:
         self._owns_dataset = isinstance(source, str | os.PathLike)
         if not self._owns_dataset and getattr(source, "closed", True):
             raise InputError(f"a scene is a path or an open rasterio dataset, not {source!r:.60}")
-        self._dataset: Dataset = open_raster(source) if self._owns_dataset else source
-        self._options = options
+        self.dataset = open_raster(source) if self._owns_dataset else source
+        self.options = options
         try:
             sidecar = None if options.metadata is None else os.fspath(options.metadata)
-            found = read_raster_metadata(self._dataset, sidecar)
-            self._metadata = with_stored(found, self._dataset.tags(), outrank=sidecar is None)
-            self._site = Site.settle(self._dataset, options, self._metadata)
-            self._lighting = settle_lighting(options, self._metadata, self._site.center)
+            found = read_raster_metadata(self.dataset, sidecar)
+            self.metadata = with_stored(found, self.dataset.tags(), outrank=sidecar is None)
+            self.site = Site.settle(self.dataset, options, self.metadata)
+            self.lighting = settle_lighting(options, self.metadata, self.site.center)
         except BaseException:
             if self._owns_dataset:
-                self._dataset.close()
+                self.dataset.close()
             raise
 
     def __enter__(self) -> Self:
@@ -68,35 +80,35 @@ class Scene:
 
     def close(self) -> None:
         """Close the files that the scene opened. A dataset that was passed in stays open."""
-        if self._site.dem:
-            self._site.dem.close()
+        if self.site.dem:
+            self.site.dem.close()
         if self._owns_dataset:
-            self._dataset.close()
+            self.dataset.close()
 
     @property
     def name(self) -> str:
-        return str(self._dataset.name)
+        return str(self.dataset.name)
 
     @property
     def time(self) -> dt.datetime | None:
         """The acquisition time in UTC, if it is known."""
-        return self._lighting.time
+        return self.lighting.time
 
     @property
     def time_error_s(self) -> float | None:
         """One sigma of the time."""
-        return self._lighting.time_error_s if self.time else None
+        return self.lighting.time_error_s if self.time else None
 
     @property
     def center(self) -> LonLat | None:
-        return LonLat(*self._site.center) if self._site.center else None
+        return LonLat(*self.site.center) if self.site.center else None
 
     @property
     def sun(self) -> SunPosition:
         """The sun at the centre. Raises, with advice, where it cannot be known."""
-        self._require_sun()
+        self.require_sun()
         lon, lat = self.center or (np.nan, np.nan)
-        return self._lighting.at(lon, lat, self._site.center_level_m)
+        return self.lighting.at(lon, lat, self.site.center_level_m)
 
     @property
     def view_azimuth(self) -> float | None:
@@ -111,11 +123,11 @@ class Scene:
     @property
     def sources(self) -> dict[str, str]:
         """Where the ``time``, ``center``, ``sun``, ``view``, ``camera`` and ``ground`` are from."""
-        site = self._site
+        site = self.site
         found = {
-            "time": self._lighting.time_source,
+            "time": self.lighting.time_source,
             "center": site.center_source,
-            "sun": self._lighting.source,
+            "sun": self.lighting.source,
             "view": site.view.source,
             "camera": site.camera.description if site.camera else None,
             "ground": site.dem.description if site.dem else None,
@@ -126,10 +138,10 @@ class Scene:
     def warnings(self) -> list[str]:
         """What the command line prints to stderr about this scene."""
         # Remarks on a missing time or zone are moot once a time is known.
-        timed = self.time and not self._metadata.time
-        remarks = [w for w in self._metadata.warnings if not (timed and re.search(r"\btime\b", w))]
-        lighting = self._lighting
-        return [*remarks, *lighting.warnings, *lighting.departures, *self._site.warnings]
+        timed = self.time and not self.metadata.time
+        remarks = [w for w in self.metadata.warnings if not (timed and re.search(r"\btime\b", w))]
+        lighting = self.lighting
+        return [*remarks, *lighting.warnings, *lighting.departures, *self.site.warnings]
 
     def height(
         self,
@@ -184,13 +196,13 @@ class Scene:
             raise InputError(f"measure() takes Picks, not {picks!r:.40}. See read_picks()")
         picked, is_length = picks.picked, np.isfinite(picks.lengths)
         if (picked.any(axis=1) | (is_length & (picks.coords == "pixel"))).any():
-            self._require_camera()
+            self.require_camera()
         # Lean needs no sun, so a table with some in it still gets those heights.
         if len(picks) and not (picked[:, :TIP].all(axis=1) & ~picked[:, TIP]).any():
-            self._require_sun()
-        ground = Slope.checked(slope, aspect, self._site.dem)
+            self.require_sun()
+        ground = Slope.checked(slope, aspect, self.site.dem)
         precision = number(pick_error, "--pick-error", 0, 1000)
-        return Survey(self._site, self._lighting, ground, precision).measure(picks)
+        return Survey(self.site, self.lighting, ground, precision).measure(picks)
 
     def timed_by(
         self,
@@ -204,21 +216,21 @@ class Scene:
         ``date`` is the local day, and defaults to the file's. Raises :class:`MeasurementError`
         where no time or two times fit. The result shares this scene's open files.
         """
-        self._require_camera()
-        known = self._metadata.date or (self._metadata.clock and self._metadata.clock.date())
+        self.require_camera()
+        known = self.metadata.date or (self.metadata.clock and self.metadata.clock.date())
         if self.center is None:
             raise InputError(f"{self.name}: the sun depends on the place. Give --lon and --lat")
         if self.time:
             known = self.time.astimezone(nautical_zone(self.center.lon)).date()
         if not (day := date or known):
             raise TimeError(f"{self.name}: --time-from-shadow needs the day. Give --date")
-        if self._options.pixel_size is not None and self._options.north is None:
+        if self.options.pixel_size is not None and self.options.north is None:
             raise InputError(f"{self.name}: --time-from-shadow needs to know north. Give --north")
         if date and known and abs((parse_date(date, "--date") - known).days) > 1 and not self.time:
-            self._site.warnings.append(f"--date is {date}, but the file says {known}")
+            self.site.warnings.append(f"--date is {date}, but the file says {known}")
         timed, precision = copy.copy(self), number(pick_error, "--pick-error", 0, 1000)
-        timed._lighting = time_from_shadow(
-            self._site, self._lighting, picks, parse_date(day, "--date"), precision
+        timed.lighting = time_from_shadow(
+            self.site, self.lighting, picks, parse_date(day, "--date"), precision
         )
         return timed
 
@@ -235,42 +247,42 @@ class Scene:
 
         It needs no time and no georeferencing. The result shares this scene's open files.
         """
-        ground, scene = Slope.checked(slope, aspect, self._site.dem), copy.copy(self)
+        ground, scene = Slope.checked(slope, aspect, self.site.dem), copy.copy(self)
         precision = number(pick_error, "--pick-error", 0, 1000)
-        scene._site, scene._lighting = calibrate(
-            self._site, self._lighting, picks, height_m, ground, precision
+        scene.site, scene.lighting = calibrate(
+            self.site, self.lighting, picks, height_m, ground, precision
         )
         return scene
 
-    def _require_camera(self) -> None:
-        if self._dataset.closed:
+    def require_camera(self) -> None:
+        if self.dataset.closed:
             raise InputError(f"{self.name}: the scene is closed. Use it inside its with block")
-        if self._site.camera is None:
-            raise InputError(f"{self.name}: {why_no_camera(self._dataset, self._metadata)}")
+        if self.site.camera is None:
+            raise InputError(f"{self.name}: {why_no_camera(self.dataset, self.metadata)}")
 
-    def _require_sun(self) -> None:
-        if not self._lighting.is_known:
-            raise TimeError(f"{self.name}: {self._lighting.lack}")
-        if self._lighting.is_computed and self.center is None:
+    def require_sun(self) -> None:
+        if not self.lighting.is_known:
+            raise TimeError(f"{self.name}: {self.lighting.lack}")
+        if self.lighting.is_computed and self.center is None:
             raise InputError(f"{self.name}: the sun depends on the place. Give --lon and --lat")
 
-    def _files(self) -> list[str]:
+    def files(self) -> list[str]:
         """What the scene is read from, which no output may replace."""
-        return [self.name, *self._dataset.files, *([self._site.dem.name] if self._site.dem else [])]
+        return [self.name, *self.dataset.files, *([self.site.dem.name] if self.site.dem else [])]
 
-    def _sun_if_known(self) -> SunPosition | None:
+    def sun_if_known(self) -> SunPosition | None:
         try:
-            return None if self._lighting.nominal else self.sun
+            return None if self.lighting.nominal else self.sun
         except InputError:
             return None
 
-    def _directions(self) -> dict[str, Floats]:
+    def directions(self) -> dict[str, Floats]:
         """Pixel offsets toward north (``N``), the ``sun`` and the ``lean`` of tops, where known."""
-        camera, level = self._site.camera, np.array(self._site.center_level_m)
-        if camera is None or (self._lighting.nominal and self.center is None):
+        camera, level = self.site.camera, np.array(self.site.center_level_m)
+        if camera is None or (self.lighting.nominal and self.center is None):
             return {}
-        axes = camera.ground_axes(*camera.to_ground(self._site.middle, level), level)
-        sun, azimuths = self._sun_if_known(), {"N": 0.0}
+        axes = camera.ground_axes(*camera.to_ground(self.site.middle, level), level)
+        sun, azimuths = self.sun_if_known(), {"N": 0.0}
         if sun and not np.isnan(sun.azimuth):
             azimuths["sun"] = sun.azimuth
         if self.view_azimuth is not None and (self.view_zenith or 0) >= 1:
@@ -278,8 +290,8 @@ class Scene:
         return {name: to_pixels(axes, heading(azimuth)) for name, azimuth in azimuths.items()}
 
     def _view(self) -> list[float | None]:
-        place = np.array([*(self.center or (np.nan, np.nan)), self._site.center_level_m])
-        return [None if np.isnan(angle) else float(angle) for angle in self._site.view_at(*place)]
+        place = np.array([*(self.center or (np.nan, np.nan)), self.site.center_level_m])
+        return [None if np.isnan(angle) else float(angle) for angle in self.site.view_at(*place)]
 
 
 def open(

@@ -86,10 +86,10 @@ class Site:
         return self.level_m if np.isnan(level) else level
 
     def levels(self, lon: Floats, lat: Floats) -> Floats:
-        """The ground's height at places, carrying a DEM's edge outward."""
+        """The ground's height at places, carrying a DEM's edge outward and into its voids."""
         if self.dem is None:
             return np.full(np.shape(lon), self.level_m)
-        heights = self.dem.heights(lon, lat, extend=True)
+        heights = self.dem.nearest_heights(lon, lat)
         return np.where(np.isnan(heights), self.center_level_m, heights)
 
     def ground_under(self, camera: Camera, pixels: Floats) -> tuple[Floats, Floats, Floats]:

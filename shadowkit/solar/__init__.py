@@ -2,11 +2,9 @@
 
 from ._assessment import Assessment, Residuals, assess
 from ._events import SunEvents, events
-from ._limits import Limits
 from ._plan_results import Pass, Plan, Season, Window
 from ._planning import plan
 from ._position import SunPosition, apparent_elevation, position
-from ._precision import height_precision
 from ._steps import (
     angles,
     greenwich_vector,
@@ -16,6 +14,8 @@ from ._steps import (
     sidereal_time,
 )
 from ._table import table
+from .limits import Limits
+from .precision import height_precision
 
 __all__ = [
     "Assessment",

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, numbers, wrap_degrees
 from ..errors import InputError
-from ._position import common_shape, position
-from ._times import TimeLike
+from ._position import position
+from .arguments import common_shape
+from .times import TimeLike
 
 REQUIRED_DEG = 1.0
 

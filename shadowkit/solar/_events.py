@@ -10,9 +10,10 @@ from ..core.arrays import Floats, Ints, number, wrap_degrees
 from . import _steps
 from ._position import position
 from ._refraction import SUNRISE_ELEVATION
-from ._spans import SKY_RATE_DEG_S, as_instants, in_zone, midnight, parse_date, spans
-from ._times import as_datetime
-from ._zones import Zone, parse_clock, parse_time, parse_zone
+from ._spans import SKY_RATE_DEG_S, spans
+from .days import as_instants, in_zone, mean_solar_time, nautical_zone, parse_date
+from .times import as_datetime
+from .zones import Zone, parse_clock, parse_time, parse_zone
 
 _DAY_S = 86_400
 
@@ -72,19 +73,6 @@ def events(
         noon_elevation=sun(as_instants(np.array(noon))).elevation,
         daylight="normal" if rises or sets else "polar day" if lit else "polar night",
     )
-
-
-def nautical_zone(lon: float) -> dt.tzinfo:
-    """The whole hours nearest to mean solar time."""
-    return dt.timezone(dt.timedelta(hours=round(-wrap_degrees(-lon) / 15)))
-
-
-def mean_solar_time(day: dt.date, clock: dt.time, lon: float, zone: dt.tzinfo) -> int:
-    """The Unix second within a day at which local mean solar time reads ``clock``."""
-    of_day = clock.hour * 3600 + clock.minute * 60 + clock.second - round(lon * 240)
-    # Across the date line a zone is a whole day from its longitude.
-    start, shifted = midnight(day, zone), midnight(day, dt.UTC) + of_day
-    return start + (shifted - start) % _DAY_S
 
 
 def _local_day(

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from ..core.arrays import Floats
-from ._frames import RADIANS, Vector
+from .frames import RADIANS, Vector
 
 # Relative to the equinox. The paper's 7.29211508e-5 is relative to the stars: 0.13″ a day less.
 _EARTH_RATE_RAD_S = 7.2921158553e-5

@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import Any
 
-from ._limits import Limits
+from .limits import Limits
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,14 +12,15 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, Ints, Times, mean_place
 from ..errors import InputError, TimeError
-from ._events import mean_solar_time, nautical_zone
-from ._limits import Limits
 from ._plan_results import Pass, Plan, Season, Window
-from ._position import SunPosition, check_place, common_shape, position
-from ._precision import height_precision
-from ._spans import SKY_RATE_DEG_S, as_instants, in_zone, midnight, parse_date, spans
-from ._times import TimeLike, as_times, days_from_j2000
-from ._zones import Zone, parse_zone
+from ._position import SunPosition, position
+from ._spans import SKY_RATE_DEG_S, spans
+from .arguments import check_place, common_shape
+from .days import as_instants, in_zone, mean_solar_time, midnight, nautical_zone, parse_date
+from .limits import Limits, margins, settle_limits
+from .precision import height_precision
+from .times import TimeLike, as_times, days_from_j2000
+from .zones import Zone, parse_zone
 
 _DAY = dt.timedelta(days=1)
 _DECLINATION_RATE_DEG_S = 0.02 / 3600
@@ -62,7 +63,7 @@ def plan(
     >>> str(season.first_day), str(season.last_day)
     ('2013-02-23', '2013-10-18')
     """
-    limits = Limits._settle(sensor, min_elevation, max_elevation, min_azimuth, max_azimuth)
+    limits = settle_limits(sensor, min_elevation, max_elevation, min_azimuth, max_azimuth)
     lons, lats = _places(lon, lat)
     center = mean_place(lons, lats) if len(lons) > 1 else (float(lons[0]), float(lats[0]))
     zone = nautical_zone(center[0]) if tz is None else parse_zone(tz)
@@ -168,7 +169,7 @@ class _Planner:
         parts = []
         for some in np.array_split(times, len(times) * len(self.lons) // _EVALUATIONS + 1):
             sun = position(some[:, None], lon=self.lons, lat=self.lats, model=self.model)
-            parts.append({k: v.min(axis=1) for k, v in self.limits._margins(sun).items()})
+            parts.append({k: v.min(axis=1) for k, v in margins(self.limits, sun).items()})
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..core.arrays import FloatOrArray, Floats, Times, numbers, unwrap_scalar
-from ..errors import InputError
-from . import _frames, _fundamental, _precise, _refraction
-from ._times import TimeLike, as_times, days_from_j2000, refuse_zoned_datetime64
-from ._zones import Zone
+from . import _fundamental, _precise, _refraction, frames
+from .arguments import check_air, check_model, check_place, common_shape
+from .times import TimeLike, as_times, days_from_j2000, refuse_zoned_datetime64
+from .zones import Zone
 
-MODELS = ("precise", "fundamental")
 _BLOCK = 8192  # instants at a time: the temporaries then stay in the processor's cache
 
 
@@ -104,42 +103,6 @@ def apparent_elevation(
     return unwrap_scalar(_refract(angle, height, *air))
 
 
-def check_model(model: str, perturbations: bool = True) -> None:
-    if model not in MODELS:
-        raise InputError(f"--model must be 'precise' or 'fundamental', not {model!r}")
-    if model == "precise" and not perturbations:
-        raise InputError("perturbations can be turned off only with --model fundamental")
-
-
-def check_place(lon: ArrayLike, lat: ArrayLike, height_m: ArrayLike) -> _frames.Vector:
-    return (
-        numbers(lon, "the longitude (--lon)", -360, 360),
-        numbers(lat, "the latitude (--lat)", -90, 90),
-        numbers(height_m, "the height in metres", -12_000, 2e6),
-    )
-
-
-def check_air(
-    pressure_hpa: ArrayLike | None, temperature_c: ArrayLike | None
-) -> tuple[Floats | None, Floats | None]:
-    # The limits catch pascals and kelvins.
-    return (
-        None if pressure_hpa is None else numbers(pressure_hpa, "the pressure in hPa", 0, 1200),
-        None if temperature_c is None else numbers(temperature_c, "the temperature in °C", -99, 99),
-    )
-
-
-def common_shape(*arguments: NDArray[Any] | None) -> tuple[int, ...]:
-    shapes = [argument.shape for argument in arguments if argument is not None and argument.ndim]
-    try:
-        return np.broadcast_shapes(*shapes)
-    except ValueError:
-        raise InputError(
-            f"the arguments' shapes {shapes} do not broadcast. Give them one length, "
-            "or add an axis, as in time[:, None]"
-        ) from None
-
-
 def _blocks(shape: tuple[int, ...]) -> Iterator[tuple[slice, ...]]:
     """Slices that cover an array in pieces of at most ``_BLOCK`` elements."""
     inner = math.prod(shape[1:])
@@ -179,11 +142,11 @@ def _solve(
     else:
         inertial, rotation = _fundamental.inertial(days, perturbations), _fundamental.rotation(ut1)
     # One turn does the work of two: to Greenwich, and on to the observer's meridian.
-    meridian = _frames.rotate(inertial, rotation + lon * _frames.RADIANS)
-    sin_lat, cos_lat = _frames.sin_cos(lat * _frames.RADIANS)
-    north, up, east = _frames.to_horizon(meridian, sin_lat, cos_lat, height_m)
+    meridian = frames.rotate(inertial, rotation + lon * frames.RADIANS)
+    sin_lat, cos_lat = frames.sin_cos(lat * frames.RADIANS)
+    north, up, east = frames.to_horizon(meridian, sin_lat, cos_lat, height_m)
     shifted = east + _precise.DIURNAL_ABERRATION * cos_lat if precise else east
-    azimuth, elevation, distance = _frames.to_angles((north, up, shifted))
+    azimuth, elevation, distance = frames.to_angles((north, up, shifted))
     return azimuth, elevation, _refract(elevation, height_m, pressure_hpa, temperature_c), distance
 
 

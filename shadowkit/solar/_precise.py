@@ -7,8 +7,8 @@ import erfa
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ._frames import Vector
-from ._times import END_DAY, FIRST_DAY, J2000
+from .frames import Vector
+from .times import END_DAY, FIRST_DAY, J2000
 
 # An observer on the equator moves east at this fraction of the speed of light.
 DIURNAL_ABERRATION = 1.5514e-6

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Floats
-from ._frames import RADIANS
+from .frames import RADIANS
 
 # The geometric elevation of the sun's centre when its upper limb is on the horizon.
 SUNRISE_ELEVATION = -0.8333

@@ -6,18 +6,13 @@ window is missed, however short.
 """
 
 from collections.abc import Callable
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Times
-from ..errors import TimeError
-from ._times import FIRST_YEAR, LAST_YEAR
-from ._zones import parse_clock
+from ..core.arrays import Floats, Ints
 
 SKY_RATE_DEG_S = 15.1 / 3600
 _FIRST_STEP_S = 4096
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def spans(margin: Callable[[Ints], Floats], first: int, last: int, rate: float) -> Ints:
@@ -36,33 +31,3 @@ def spans(margin: Callable[[Ints], Floats], first: int, last: int, rate: float) 
         left, right = np.concatenate([left, middle]), np.concatenate([middle, right])
         before, after = np.concatenate([before, between]), np.concatenate([between, after])
     return np.sort(np.concatenate(edges)).reshape(-1, 2)
-
-
-def as_instants(seconds: Ints) -> Times:
-    """Unix seconds as times."""
-    return np.asarray(seconds).astype("datetime64[s]")
-
-
-def in_zone(seconds: float, zone: tzinfo) -> datetime:
-    return (_EPOCH + timedelta(seconds=float(seconds))).astimezone(zone)
-
-
-def unix_seconds(moment: datetime) -> int:
-    return round((moment - _EPOCH).total_seconds())
-
-
-def midnight(day: date, zone: tzinfo) -> int:
-    return unix_seconds(datetime.combine(day, time.min, zone))
-
-
-def parse_date(value: str | date, name: str) -> date:
-    """A calendar day within the valid years."""
-    try:
-        day = parse_clock(value) if isinstance(value, str) else value
-    except TimeError:
-        day = None
-    if not isinstance(day, date) or (isinstance(day, datetime) and day.time() != time.min):
-        raise TimeError(f"{name} must be a date like 2021-06-21, not {value!r:.40}")
-    if not FIRST_YEAR <= day.year <= LAST_YEAR:
-        raise TimeError(f"{name} {day} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
-    return date(day.year, day.month, day.day)

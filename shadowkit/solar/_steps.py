@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import FloatOrArray, Floats, numbers, unwrap_scalar
 from ..errors import InputError
-from . import _frames, _fundamental, _precise
-from ._position import check_model, check_place, common_shape
-from ._times import J2000, TimeLike, as_times, days_from_j2000
+from . import _fundamental, _precise, frames
+from .arguments import check_model, check_place, common_shape
+from .times import J2000, TimeLike, as_times, days_from_j2000
 
 
 def julian_date(time: TimeLike) -> FloatOrArray:
@@ -27,7 +27,7 @@ def sidereal_time(time: TimeLike, *, lon: ArrayLike = 0.0, dut1_s: ArrayLike = 0
     """
     angle, east = _sidereal_angle(time, dut1_s), numbers(lon, "the longitude", -360, 360)
     common_shape(angle, east)
-    return unwrap_scalar((angle * _frames.DEGREES + east) % 360.0)
+    return unwrap_scalar((angle * frames.DEGREES + east) % 360.0)
 
 
 def inertial_vector(
@@ -41,14 +41,14 @@ def inertial_vector(
     flat = days.ravel()
     # From ERFA's origin of right ascension to the equinox, so that one step 2 serves both.
     to_equinox = _precise.rotation(flat) - _fundamental.rotation(flat)
-    return _join(_frames.rotate(_precise.inertial(flat), to_equinox)).reshape(*days.shape, 3)
+    return _join(frames.rotate(_precise.inertial(flat), to_equinox)).reshape(*days.shape, 3)
 
 
 def greenwich_vector(inertial: ArrayLike, time: TimeLike, *, dut1_s: ArrayLike = 0.0) -> Floats:
     """Step 2: the same vector in axes that turn with the Earth, with x toward Greenwich."""
     vector, angle = _split(inertial), _sidereal_angle(time, dut1_s)
     common_shape(vector[0], angle)
-    return _join(_frames.rotate(vector, angle))
+    return _join(frames.rotate(vector, angle))
 
 
 def local_vector(
@@ -57,8 +57,8 @@ def local_vector(
     """Step 3: from an observer to the sun, as north, up and east."""
     vector, (east, north, height) = _split(greenwich), check_place(lon, lat, height_m)
     common_shape(vector[0], east, north, height)
-    meridian = _frames.rotate(vector, east * _frames.RADIANS)
-    return _join(_frames.to_horizon(meridian, *_frames.sin_cos(north * _frames.RADIANS), height))
+    meridian = frames.rotate(vector, east * frames.RADIANS)
+    return _join(frames.to_horizon(meridian, *frames.sin_cos(north * frames.RADIANS), height))
 
 
 def angles(local: ArrayLike) -> tuple[FloatOrArray, FloatOrArray]:
@@ -67,7 +67,7 @@ def angles(local: ArrayLike) -> tuple[FloatOrArray, FloatOrArray]:
     >>> angles([0.0, 1.0, 1.0])
     (90.0, 45.0)
     """
-    azimuth, elevation, _ = _frames.to_angles(_split(local))
+    azimuth, elevation, _ = frames.to_angles(_split(local))
     return unwrap_scalar(azimuth), unwrap_scalar(elevation)
 
 
@@ -82,12 +82,12 @@ def _sidereal_angle(time: TimeLike, dut1_s: ArrayLike) -> Floats:
     return _fundamental.rotation(days + correction / 86400.0)
 
 
-def _split(vector: ArrayLike) -> _frames.Vector:
+def _split(vector: ArrayLike) -> frames.Vector:
     array = numbers(vector, "a vector")
     if array.shape[-1:] != (3,):
         raise InputError(f"a vector needs three numbers on its last axis, not shape {array.shape}")
     return array[..., 0], array[..., 1], array[..., 2]
 
 
-def _join(vector: _frames.Vector) -> Floats:
+def _join(vector: frames.Vector) -> Floats:
     return np.stack(np.broadcast_arrays(*vector), axis=-1)

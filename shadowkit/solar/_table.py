@@ -9,8 +9,8 @@ import numpy as np
 from ..core.arrays import Times, number
 from ..errors import TimeError
 from ._position import SunPosition, position
-from ._times import TimeLike, as_datetime, as_times
-from ._zones import Zone, format_utc, parse_duration
+from .times import TimeLike, as_datetime, as_times
+from .zones import Zone, format_utc, parse_duration
 
 _ROWS = 8192
 

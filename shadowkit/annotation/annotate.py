@@ -1,0 +1,180 @@
+"""Annotating images: which tags, and where they go."""
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..camera.rpc import RpcCamera
+from ..core.rasters import Dataset, PathLike, open_raster
+from ..errors import FileError, InputError
+from ..files.atomic import check_destination, spare_inputs
+from ..files.text_out import to_json
+from ..mensuration.results import POINT_COLUMNS, Measurements
+from ..metadata.own_tags import FORMAT, PREFIX, STATED, check_format, own_tags, stored_json
+from ..scene.lighting import settle_lighting
+from ..scene.scene import Scene, require_scene
+from ..scene.sun_from_picks import REFERENCE
+from ..solar.zones import format_utc
+from . import write_tags
+
+
+@dataclass(frozen=True, kw_only=True)
+class Annotation:
+    """What was done to an image, or with ``dry_run`` would be."""
+
+    path: str
+    """The file that holds the tags: the image, its copy, or a sidecar."""
+    tags: dict[str, str]
+    changed: bool
+    note: str | None
+
+
+def annotate(
+    scene: Scene,
+    *,
+    heights: Measurements | None = None,
+    output: PathLike | None = None,
+    sidecar: bool = False,
+    overwrite: bool = False,
+    dry_run: bool = False,
+) -> Annotation:
+    """Store a scene's time, place, sun and view in its file, changing nothing else.
+
+    Args:
+        heights: Add these to the stored heights, replacing any with the same picks. They go
+            where the other tags already are.
+        output: Annotate a copy instead. A COG's copy is a COG with the tags inside.
+        sidecar: Put the tags in an ``.aux.xml``, as they are anyway for a COG or another format.
+    """
+    require_scene(scene)
+    with open_raster(scene.name) as dataset:  # afresh, as the scene may predate its last tags
+        try:
+            check_format(old := own_tags(dataset.tags()))
+            tags = _tags(scene, old, heights)
+        except InputError as error:
+            if str(error).startswith(scene.name):
+                raise
+            raise InputError(f"{scene.name}: {error}") from None
+        if output is not None:
+            spare_inputs(output, scene.files())
+            target = check_destination(output, overwrite)
+            inside = (
+                not sidecar if dry_run else write_tags.write_copy(dataset, target, tags, sidecar)
+            )
+            holder = target if inside else write_tags.sidecar_of(target)
+            return Annotation(path=str(holder), tags=tags, changed=True, note=None)
+        image, reason = _local_file(dataset), write_tags.why_sidecar(dataset)
+        # Whoever chose a sidecar wants the image left alone when heights are added too.
+        if heights is not None and old and not reason and not write_tags.has_tags_inside(dataset):
+            sidecar = True
+    holder, note = write_tags.sidecar_of(image) if sidecar or reason else image, None
+    changed = tags != old or (sidecar and not holder.exists())
+    if reason and changed and not sidecar:
+        note = (
+            f"{reason}, so the tags go in a sidecar that must stay with it. -o puts them in a copy"
+        )
+    if changed and not dry_run:
+        (write_tags.write_inside if holder == image else write_tags.write_sidecar)(image, tags)
+    return Annotation(path=str(holder if changed else image), tags=tags, changed=changed, note=note)
+
+
+def remove_annotation(path: PathLike, *, dry_run: bool = False) -> Annotation:
+    """Take shadowkit's tags out of an image and its sidecar. ``tags`` are those removed."""
+    with open_raster(path) as dataset:
+        image, tags = _local_file(dataset), own_tags(dataset.tags())
+        inside = write_tags.has_tags_inside(dataset)
+    if not dry_run:
+        (write_tags.write_inside if inside else write_tags.write_sidecar)(image, {})
+    return Annotation(path=str(image), tags=tags, changed=bool(tags), note=None)
+
+
+def _local_file(dataset: Dataset) -> Path:
+    if not Path(dataset.name).is_file():
+        raise FileError(
+            f"{dataset.name}: not a plain file, so it cannot change. Give -o for a copy"
+        )
+    return Path(dataset.name)
+
+
+def _tags(scene: Scene, old: dict[str, str], heights: Measurements | None) -> dict[str, str]:
+    lighting, site = scene.lighting, scene.site
+    if lighting.source == REFERENCE and scene.time:  # one object does not outrank a known time
+        lighting = settle_lighting(scene.options, scene.metadata, site.center)
+    scene.require_sun()
+    sun = lighting.at(*(site.center or (math.nan, math.nan)), site.center_level_m)
+    if lighting.nominal:
+        raise InputError("a --reference gives no true sun here, so there is none to store")
+    stated = lighting.elevation is not None or lighting.azimuth is not None
+    lon, lat = scene.center or (None, None)
+    view_error = site.view.error_deg if scene.view_zenith is not None else None
+    numbers = {
+        "TIME_ERROR": lighting.time_error_s if scene.time and lighting.time_error_s > 1 else None,
+        "LON": lon,
+        "LAT": lat,
+        "SUN_AZIMUTH": sun.azimuth,
+        "SUN_ELEVATION": sun.elevation,
+        "SUN_ERROR": max(lighting.elevation_error_deg, lighting.azimuth_error_deg) or None,
+        "VIEW_AZIMUTH": scene.view_azimuth if scene.view_zenith is not None else None,
+        "VIEW_ZENITH": scene.view_zenith,
+        "VIEW_ERROR": view_error if view_error and view_error > 0.5 else None,
+    }
+    tags = {
+        "FORMAT": FORMAT,
+        "TIME": format_utc(scene.time) if scene.time else "",
+        **{key: _text(value, 7 if key in ("LON", "LAT") else 4) for key, value in numbers.items()},
+        "MODEL": STATED if stated else lighting.options.model,
+        "RPC": old.get(PREFIX + "RPC") or _outside_rpc(scene),
+    }
+    moved = any(
+        _differs(old.get(PREFIX + key), tags[key]) for key in ("SUN_AZIMUTH", "SUN_ELEVATION")
+    )
+    tags["HEIGHTS"] = _heights(old, heights, moved)
+    return {PREFIX + key: value for key, value in tags.items() if value}
+
+
+def _text(value: float | None, decimals: int) -> str:
+    return "" if value is None or math.isnan(value) else f"{value:.{decimals}f}"
+
+
+def _outside_rpc(scene: Scene) -> str:
+    """An RPC that the image would lose along with its vendor's files."""
+    camera, dataset = scene.site.camera, scene.dataset
+    if not isinstance(camera, RpcCamera):
+        return ""
+    names = (name.lower().removesuffix(".aux.xml") for name in dataset.files[1:])
+    beside = any(name.endswith((".rpb", ".txt", ".xml", ".rpc")) for name in names)
+    if dataset.tags(ns="RPC") and not beside:
+        return ""
+    return json.dumps({"size": scene.site.size, **camera.gdal_fields()})
+
+
+def _differs(old: str | None, new: str) -> bool:
+    try:
+        return abs(float(old or "nan") - float(new or "nan")) > 0.05
+    except ValueError:
+        return True
+
+
+def _heights(old: dict[str, str], new: Measurements | None, sun_moved: bool) -> str:
+    if new is None and not sun_moved:
+        return old.get(PREFIX + "HEIGHTS", "")
+
+    def picks_of(record: dict[str, Any]) -> str:
+        length = record.get("shadow_length_m") if record.get("method") == "length" else None
+        return repr([length, *map(record.get, POINT_COLUMNS)])
+
+    records = [
+        record for record in (new.to_records() if new else []) if record["height_m"] is not None
+    ]
+    replaced = set(map(picks_of, records))
+    kept = [
+        record for record in stored_json(old, "HEIGHTS", list) if picks_of(record) not in replaced
+    ]
+    for record in kept if sun_moved else []:
+        flags = record.get("flags")
+        record["flags"] = list(
+            dict.fromkeys([*map(str, flags if isinstance(flags, list) else []), "stale"])
+        )
+    return to_json(kept + records) if kept or records else ""

@@ -1,0 +1,142 @@
+"""Putting tags on an image, in whichever way cannot harm it."""
+
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import rasterio.shutil
+
+from ..core.paths import find_beside, read_bytes
+from ..core.rasters import GDAL_ERRORS, Dataset, open_raster
+from ..errors import FileError, InputError
+from ..files.atomic import RASTER_SUFFIXES, replacing, replacing_raster
+from ..metadata.own_tags import PREFIX
+from .tag_xml import in_sidecar, in_tiff
+from .tiff_editing import Tiff
+
+Tags = Mapping[str, str]
+
+
+def sidecar_of(image: Path) -> Path:
+    return image.with_name(image.name + ".aux.xml")
+
+
+def why_sidecar(dataset: Dataset) -> str | None:
+    """Why this image's tags belong in a sidecar, if they do."""
+    if dataset.driver != "GTiff":
+        return f"a {dataset.driver} file is not edited"
+    if _is_streamable(Path(dataset.name)) and (
+        dataset.overviews(1) or dataset.tags(ns="IMAGE_STRUCTURE").get("LAYOUT") == "COG"
+    ):
+        return "it is a Cloud-Optimized GeoTIFF"
+    return None
+
+
+def has_tags_inside(dataset: Dataset) -> bool:
+    if dataset.driver != "GTiff":
+        return False
+    with _tiff(Path(dataset.name)) as tiff:
+        return b'<Item name="' + PREFIX.encode() in tiff.metadata()
+
+
+def write_sidecar(image: Path, tags: Tags) -> None:
+    path = sidecar_of(image)
+    old = read_bytes(str(path)) if path.exists() else b""
+    if not tags and PREFIX.encode() not in old:
+        return
+    new = in_sidecar(old, tags, str(path))
+    if not new:
+        with _naming(path):
+            path.unlink()
+    elif new != old:
+        with replacing(path) as draft:
+            draft.write_bytes(new)
+
+
+def write_inside(image: Path, tags: Tags) -> None:
+    """Change a TIFF where it lies. A sidecar outranks it, so that loses its old tags."""
+    if not image.stat().st_mode & 0o222:
+        raise FileError(f"{image}: it is read-only. Give --sidecar, or -o for a copy")
+    if _is_streamable(image):
+        with replacing(image) as draft:
+            _copy_tiff(image, draft, tags)
+    else:
+        with _tiff(image, "r+b") as tiff:
+            tiff.append(in_tiff(tiff.metadata(), tags))
+    write_sidecar(image, {})
+
+
+def write_copy(dataset: Dataset, target: Path, tags: Tags, sidecar: bool) -> bool:
+    """Copy an image with the files that place it. Returns whether the tags went inside."""
+    source, as_tiff = Path(dataset.name), target.suffix.lower() in RASTER_SUFFIXES
+    if not as_tiff and target.suffix.lower() != source.suffix.lower():
+        raise InputError(f"{target}: a copy ends with .tif, or as its source does")
+    inside = as_tiff and not sidecar
+    with replacing_raster(target) as draft:
+        if source.is_file() and (dataset.driver == "GTiff" or not as_tiff):
+            if inside:
+                _copy_tiff(source, draft, tags)
+            else:
+                shutil.copyfile(source, draft)
+            _copy_companions(dataset, draft)
+        else:
+            _convert(dataset, draft, tags if inside else {})
+        write_sidecar(draft, {} if inside else tags)
+    return inside
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise FileError(
+            f"{path}: cannot be annotated ({error.strerror or error}); it is unchanged. "
+            "Check permissions and free space, or give -o for a copy elsewhere"
+        ) from None
+
+
+@contextmanager
+def _tiff(path: Path, mode: str = "rb") -> Iterator[Tiff]:
+    with _naming(path), path.open(mode, buffering=-1 if mode == "rb" else 0) as file:
+        yield Tiff(file)  # type: ignore[arg-type]
+
+
+def _is_streamable(path: Path) -> bool:
+    with _tiff(path) as tiff:
+        return tiff.is_streamable()
+
+
+def _copy_tiff(source: Path, draft: Path, tags: Tags) -> None:
+    if _is_streamable(source):
+        with _tiff(source) as tiff, draft.open("wb") as file:
+            tiff.copy(file, in_tiff(tiff.metadata(), tags))
+    else:
+        shutil.copyfile(source, draft)
+        with _tiff(draft, "r+b") as tiff:
+            tiff.append(in_tiff(tiff.metadata(), tags))
+
+
+def _copy_companions(dataset: Dataset, draft: Path) -> None:
+    """Overviews, masks, world files, RPCs and the like, under the copy's name."""
+    source = Path(dataset.name)
+    unlisted = (find_beside(dataset.name, source.stem + end) for end in (".geom", ".prj"))
+    for path in {Path(name) for name in (*dataset.files, *unlisted) if name} - {source}:
+        for old, new in ((source.name, draft.name), (source.stem, draft.stem)):
+            if path.name.lower().startswith(old.lower()) and path.parent == source.parent:
+                shutil.copyfile(path, draft.with_name(new + path.name[len(old) :]))
+                break
+
+
+def _convert(dataset: Dataset, draft: Path, tags: Tags) -> None:
+    """Another format, or a member of an archive, as a lossless GeoTIFF."""
+    options = {"compress": "deflate", "tiled": "yes", "bigtiff": "if_safer", "copy_src_mdd": "yes"}
+    try:
+        rasterio.shutil.copy(dataset, str(draft), driver="GTiff", **options)
+        with open_raster(draft, "r+") as copy:
+            copy.update_tags(**tags)
+    except GDAL_ERRORS as error:
+        raise OSError(str(error)) from None

@@ -1,0 +1,256 @@
+"""A batch's jobs: reading them from their table, and running one."""
+
+import os
+import re
+import unicodedata
+from collections import Counter
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..buildings.footprints import read_footprints
+from ..buildings.measure import measure_buildings
+from ..buildings.results import Buildings
+from ..core.rasters import absolute, is_local
+from ..errors import InputError, ShadowkitError
+from ..files.dates import date_order as find_date_order
+from ..files.dates import join_date, parse_moment
+from ..files.sheet import Sheet, read_sheet
+from ..files.text_out import features_text
+from ..mensuration.pick_files import read_picks
+from ..mensuration.results import Measurements
+from ..scene.scene import Scene
+from ..scene.scene import open as open_scene
+
+_PATHS = ("shadow", "footprints", "mask", "dem", "metadata")
+_SCENE_NUMBERS = (
+    "sun_azimuth", "sun_elevation", "view_azimuth", "view_zenith", "view_error", "dem_error",
+    "geoid_offset", "ground_elevation", "lon", "lat", "pixel_size", "north", "pressure_hpa",
+    "temperature_c",
+)  # fmt: skip
+_SCENE = (*_SCENE_NUMBERS, "time", "tz", "time_error", "dem", "dem_unit", "metadata", "model")
+_MEASURING = ("slope", "aspect", "pick_error")
+_READING = ("layer", "encoding")
+_ONLY_FOR = {
+    "shadow": (*_MEASURING, "from", "coords", "decimal", "time_from_shadow"),
+    "footprints": ("mask", "max_height"),
+}
+_NUMBERS = (*_SCENE_NUMBERS, *_MEASURING, "max_height")
+_SETTINGS = (*_SCENE, *_READING, "date", *_ONLY_FOR, *_ONLY_FOR["shadow"], *_ONLY_FOR["footprints"])
+_COLUMNS: dict[str, tuple[str, ...]] = dict.fromkeys(("name", "scene", *_SETTINGS), ())
+_COLUMNS |= {"pressure_hpa": ("pressure",), "temperature_c": ("temperature",), "tz": ("time zone",)}
+_WANTED = "name, scene, and shadow or footprints"
+# Whatever would not be one plain file name on every system.
+_UNSAFE = re.compile(
+    r'^\.|[/\\:*?"<>|\x00-\x1f]|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE
+)
+_YES, _NO = ("yes", "true", "1", "y"), ("no", "false", "0", "n")
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    scenes: list[str]
+    settings: dict[str, Any]
+    """By the flags' names, with absolute paths."""
+    problem: str | None
+    extras: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def files(self) -> list[str]:
+        paths = (self.settings.get(name, "").split("|") for name in _PATHS)
+        return [*self.scenes, *(path for group in paths for path in group if path)]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    features: str
+    """As JSON: a worker writes no file, so it needs only to read."""
+    objects: int
+    heights: int
+    error: str | None
+    warnings: list[str]
+    companions: list[str]
+    """Other files that the answer came from."""
+
+
+def read_jobs(
+    path: str | os.PathLike[str], encoding: str | None, decimal: str | None, date_order: str | None
+) -> tuple[list[Job], list[str]]:
+    sheet = read_sheet(path, _COLUMNS, _WANTED, encoding=encoding)
+    if not {"name", "scene"} <= sheet.known.keys() or not sheet.known.keys() & _ONLY_FOR.keys():
+        raise InputError(f"{sheet.name}: it needs the columns {_WANTED}")
+    if not len(sheet):
+        raise InputError(f"{sheet.name}: it has a header and no jobs. Add a row for each")
+    numbers = sheet.numbers(_NUMBERS, decimal)
+    order = date_order or find_date_order(
+        [*sheet.known.get("time", []), *sheet.known.get("date", [])], sheet.name
+    )
+    folder, jobs = Path(path).absolute().parent, []
+    _check_names(sheet)
+    for row, name in enumerate(sheet.known["name"]):
+        cells = {key: column[row] for key, column in sheet.known.items() if column[row]}
+        settings = {key: cells[key] for key in _SETTINGS if key in cells}
+        settings |= {
+            key: value
+            for key, value in zip(_NUMBERS, numbers[row].tolist(), strict=True)
+            if key in cells
+        }
+        settings = {key: value for key, value in settings.items() if value == value}
+        settings |= {key: "|".join(_paths(cells[key], folder)) for key in _PATHS if key in cells}
+        try:
+            _settle(settings, order, "scene" in cells)
+        except ShadowkitError as error:
+            sheet.complain(row, str(error))
+        extras = {title: column[row] for title, column in sheet.others.items()}
+        jobs.append(
+            Job(name, _paths(cells.get("scene", ""), folder), settings, sheet.problems[row], extras)
+        )
+    if sheet.others:
+        sheet.warnings.append(
+            f"{sheet.name}: these columns set nothing, and are only copied to the summary: "
+            f"{', '.join(sheet.others)}"
+        )
+    return jobs, sheet.warnings
+
+
+def _check_names(sheet: Sheet) -> None:
+    # Some file systems do not tell names apart by case or by how an accent is encoded.
+    keys = [unicodedata.normalize("NFC", name).casefold() for name in sheet.known["name"]]
+    counts = Counter(keys)
+    for row, name in enumerate(sheet.known["name"]):
+        if not name:
+            sheet.complain(row, "the job has no name")
+        elif _UNSAFE.search(name) or len(name.encode()) > 200:
+            sheet.complain(
+                row,
+                f"the name {name!r:.60} is not a plain file name. "
+                'Leave out dots in front, slashes and :*?"<>|',
+            )
+        elif counts[keys[row]] > 1:
+            sheet.complain(row, f"the name {name!r} is a duplicate. Give each job its own")
+
+
+def _paths(cell: str, folder: Path) -> list[str]:
+    """Several are parted by ``|``. A table from Windows may have backslashes."""
+    paths = []
+    for part in filter(None, (part.strip() for part in cell.split("|"))):
+        if archive := re.match(r"(/vsi(?:zip|tar)/)(?![/{])", part):
+            part = f"{archive[1]}{folder}/{part[archive.end() :]}"
+        elif is_local(part):
+            written = folder / part
+            part = absolute(
+                written if os.path.lexists(written) else folder / part.replace("\\", "/")
+            )
+        paths.append(part)
+    return paths
+
+
+def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> None:
+    """Check a row's settings against each other, and put its time into ISO 8601."""
+    if not has_scene or ("shadow" in settings) == ("footprints" in settings):
+        raise InputError("a job needs a scene, and either shadow or footprints")
+    if settings.get("from", "base") not in ("base", "top"):
+        raise InputError(f"from must be base or top, not {settings['from']!r:.40}")
+    finding = settings.pop("time_from_shadow", "no").lower()
+    if finding not in (*_YES, *_NO):
+        raise InputError(f"time_from_shadow must be yes or no, not {finding!r:.40}")
+    if finding in _YES:
+        settings["time_from_shadow"] = True
+    for kind, names in _ONLY_FOR.items():
+        if kind not in settings and (strays := [name for name in names if name in settings]):
+            raise InputError(f"{strays[0]} applies only to a job with {kind}. Empty that cell")
+    if "time" in settings and "date" in settings:
+        settings["time"] = join_date(settings.pop("date"), settings["time"])
+    for name in settings.keys() & {"time", "date"}:
+        moment = parse_moment(settings[name], order)
+        if name == "time" and "tz" not in settings and getattr(moment, "tzinfo", True) is None:
+            raise InputError(
+                f"{moment} has no zone. End it with Z or an offset, or add a tz column"
+            )
+        settings[name] = moment.isoformat()
+
+
+def run_job(job: Job) -> Outcome:
+    settings = job.settings
+    with ExitStack() as stack:
+        scenes = [
+            stack.enter_context(open_scene(path, **_among(settings, *_SCENE)))
+            for path in job.scenes
+        ]
+        companions = [file for scene in scenes for file in _companions(scene)]
+        results, warnings = (_picked if "shadow" in settings else _fitted)(scenes, settings)
+    reasons, heights = results.reason, results.reason.count(None)
+    warnings += _doubts(results) if heights else []
+    return Outcome(
+        features=features_text(results),
+        objects=len(reasons),
+        heights=heights,
+        error=None
+        if heights
+        else f"no object has a height: {Counter(reasons).most_common(1)[0][0]}",
+        warnings=list(dict.fromkeys(warnings)),
+        companions=companions,
+    )
+
+
+def _doubts(results: Measurements | Buildings) -> list[str]:
+    """What a reader of the summary alone would otherwise miss."""
+    refused = Counter(filter(None, results.reason))
+    given = (flags for flags, why in zip(results.flags, results.reason, strict=True) if not why)
+    flagged = Counter(word for flags in given for word in flags)
+    doubts = [f"{count} flagged {word}" for word, count in flagged.items()]
+    if refused:
+        doubts.insert(
+            0, f"{refused.total()} refused, most often because {refused.most_common(1)[0][0]}"
+        )
+    return doubts
+
+
+def _among(settings: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: settings[name] for name in names if name in settings}
+
+
+def _picked(
+    scenes: list[Scene], settings: dict[str, Any]
+) -> tuple[Measurements | Buildings, list[str]]:
+    if len(scenes) > 1:
+        raise InputError("picks belong to one scene. Only footprints take several")
+    reading = _among(settings, *_READING, "coords", "decimal")
+    scene, picks = (
+        scenes[0],
+        read_picks(settings["shadow"], start=settings.get("from", "base"), **reading),
+    )
+    if settings.get("time_from_shadow"):
+        scene = scene.timed_by(picks, **_among(settings, "date", "pick_error"))
+    results = scene.measure(picks, **_among(settings, *_MEASURING))
+    return results, [*picks.warnings, *scene.warnings]
+
+
+def _fitted(
+    scenes: list[Scene], settings: dict[str, Any]
+) -> tuple[Measurements | Buildings, list[str]]:
+    if len(scenes) > 1 and (
+        strays := _among(settings, "time", "metadata", "sun_azimuth", "view_azimuth")
+    ):
+        raise InputError(
+            f"{next(iter(strays))} describes one image. With several, annotate each first"
+        )
+    outlines = read_footprints(settings["footprints"], **_among(settings, *_READING))
+    masks = settings["mask"].split("|") if "mask" in settings else None
+    results = measure_buildings(scenes, outlines, masks=masks, **_among(settings, "max_height"))
+    warnings = [
+        *outlines.warnings,
+        *(w for scene in scenes for w in scene.warnings),
+        *results.warnings,
+    ]
+    return results, warnings
+
+
+def _companions(scene: Scene) -> list[str]:
+    """GDAL's own sidecars, and the vendor's files that its time, sun or view came from."""
+    named = {source.partition(": ")[0] for source in scene.metadata.sources.values()}
+    folders = list(Path(scene.name).parents)[:3]
+    vendors = [folder / name for name in sorted(named) for folder in folders]
+    return [*scene.files(), *(str(path) for path in vendors if os.path.isfile(path))]  # noqa: PTH113

@@ -1,0 +1,2 @@
+# What the command line uses of this package. For the project only.
+from .cast import field_of_heights as field_of_heights

@@ -1,0 +1,1 @@
+"""What all buildings of an image share: its shift, sun, view and ground."""

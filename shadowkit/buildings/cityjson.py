@@ -1,0 +1,103 @@
+"""Buildings as CityJSON 2.0 blocks (LoD1)."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..core.arrays import Floats, wrap_degrees
+from ..core.geodesy import LONLAT, parse_crs, reproject
+from ..errors import InputError
+from ..files.text_out import to_json
+from .results import Buildings
+
+_SCALE_M = 0.001
+
+
+class _Vertices:
+    """Whole millimetres from a corner, each stored once."""
+
+    def __init__(self, corner: Floats) -> None:
+        self.corner = corner
+        self.index: dict[tuple[int, ...], int] = {}
+
+    def ring(self, points: Floats, level: float) -> list[int]:
+        spots = np.column_stack([points - self.corner, np.full(len(points), level)]) / _SCALE_M
+        keys = map(tuple, spots.round().astype(np.int64).tolist())
+        numbers = [self.index.setdefault(key, len(self.index)) for key in keys]
+        return [number for at, number in enumerate(numbers) if number != numbers[at - 1]]
+
+
+def write_cityjson(results: Buildings, path: Path, crs: str | None) -> None:
+    """A building with no height keeps its footprint, as LoD0."""
+    shapes = np.array(results.footprints.shapes, dtype=object)
+    epsg = _metric_epsg(crs, shapes)
+    shapes = shapely.transform(
+        shapes, lambda p: np.column_stack(reproject(LONLAT, f"EPSG:{epsg}", p[:, 0], p[:, 1]))
+    )
+    shapes[~np.isfinite(shapely.area(shapes))] = None
+    corner = np.nan_to_num(np.floor(np.fmin.reduce(shapely.bounds(shapes)[:, :2])))
+    vertices, objects = _Vertices(corner), dict[str, Any]()
+    rows = zip(
+        results.to_records(),
+        shapely.orient_polygons(shapes),
+        np.nan_to_num(results.ground_m),
+        strict=True,
+    )
+    for record, shape, ground in rows:
+        name, height = _free_name(str(record["id"]), objects), record["height_m"]
+        attributes = record | ({"measuredHeight": height} if height else {})
+        building = objects[name] = {"type": "Building", "attributes": attributes}
+        parts = [_geometry(part, ground, height, vertices) for part in shapely.get_parts(shape)]
+        if len(parts) == 1:
+            building["geometry"] = parts
+        for part in parts if len(parts) > 1 else ():
+            child = _free_name(f"{name}-part", objects)
+            objects[child] = {"type": "BuildingPart", "parents": [name], "geometry": [part]}
+            building.setdefault("children", []).append(child)
+    document = {
+        "type": "CityJSON",
+        "version": "2.0",
+        "transform": {"scale": [_SCALE_M] * 3, "translate": [*corner.tolist(), 0.0]},
+        "metadata": {"referenceSystem": f"https://www.opengis.net/def/crs/EPSG/0/{epsg}"},
+        "CityObjects": objects,
+        "vertices": list(vertices.index),
+    }
+    path.write_text(to_json(document), encoding="utf-8")
+
+
+def _metric_epsg(crs: str | None, shapes: Any) -> int:
+    """The one asked for, or else the UTM zone of the footprints."""
+    if crs is None:
+        points = shapely.get_coordinates(shapes)
+        lon, lat = np.median(points, axis=0) if len(points) else (0.0, 0.0)
+        return (32601 if lat >= 0 else 32701) + int((wrap_degrees(lon) + 180) // 6)
+    parsed = parse_crs(crs)
+    if not (code := parsed.to_epsg()) or parsed.axis_info[0].unit_name != "metre":
+        raise InputError("CityJSON needs an --output-crs with an EPSG code, in metres")
+    return code
+
+
+def _free_name(name: str, taken: dict[str, Any]) -> str:
+    return name if name not in taken else _free_name(f"{name}-{len(taken)}", taken)
+
+
+def _geometry(
+    polygon: Any, ground: float, height: float | None, vertices: _Vertices
+) -> dict[str, Any]:
+    rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(polygon)]
+    floor = [vertices.ring(ring, ground) for ring in rings]
+    if not height:
+        return {"type": "MultiSurface", "lod": "0", "boundaries": [floor]}
+    roof = [vertices.ring(ring, ground + height) for ring in rings]
+    walls = [
+        [[low[at - 1], low[at], high[at], high[at - 1]]]
+        for low, high in zip(floor, roof, strict=True)
+        for at in range(len(low))
+    ]
+    return {
+        "type": "Solid",
+        "lod": "1",
+        "boundaries": [[[ring[::-1] for ring in floor], roof, *walls]],
+    }

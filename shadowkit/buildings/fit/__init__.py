@@ -1,0 +1,1 @@
+"""Finding each building's height, in local metres."""

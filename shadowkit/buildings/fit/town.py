@@ -1,0 +1,121 @@
+"""A neighbourhood in local metres: footprints, ground, and the heights found so far."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from rasterio.features import rasterize
+from rasterio.transform import Affine
+
+from ...core.arrays import Floats, Ints, spread
+from ...core.pixels import Image
+from .outline import sample_outline
+
+_FINEST_CELL_M = 0.4
+_GROUND_STEP = 8  # cells between the places where the DEM is read
+_SPOTS = (np.arange(12) + 0.5) / 12
+_MARGIN_M = 120.0
+_MOST_CELLS_ACROSS = 4000
+
+
+class Town:
+    """Heights are above one reference level. ``tops`` is NaN while a roof is unknown."""
+
+    def __init__(
+        self, shapes: Any, pixel_m: float, ground_at: Callable[[Floats, Floats], Floats] | None
+    ) -> None:
+        self.shapes, self.pixel_m = shapes, pixel_m
+        self.centres: Floats = shapely.get_coordinates(shapely.centroid(shapes))
+        self.outlines = [sample_outline(shape, pixel_m) for shape in shapes]
+        west, south, east, north = shapely.total_bounds(shapes) + np.repeat([-1, 1], 2) * _MARGIN_M
+        self.cell_m = max(
+            pixel_m, _FINEST_CELL_M, max(east - west, north - south) / _MOST_CELLS_ACROSS
+        )
+        self._corner = (float(west), float(south))
+        self._shape = (int((north - south) / self.cell_m) + 1, int((east - west) / self.cell_m) + 1)
+        self.open_ground = len(shapes)
+        """The label of a cell with no building, for which ``tops`` has a last, spare item."""
+        self.labels = self._draw_labels()
+        self._index = shapely.STRtree(shapes)
+        self.lay_ground(ground_at)
+
+    def lay_ground(self, ground_at: Callable[[Floats, Floats], Floats] | None) -> None:
+        """Stand the footprints on this ground, and forget their heights."""
+        self.is_flat = ground_at is None
+        self._ground = self._draw_ground(ground_at) if ground_at else None
+        self.bases = np.array([self._median_ground(building) for building in range(len(self))])
+        self.base_errors = np.zeros(len(self))
+        """Against the town's common level, on which parallax places a roof."""
+        self.tops = np.full(len(self) + 1, np.nan, dtype=np.float32)
+
+    def __len__(self) -> int:
+        return len(self.shapes)
+
+    def cells(self, east: Any, north: Any) -> NDArray[np.intp]:
+        rows, columns = self._shape
+        row = np.minimum(np.maximum((north - self._corner[1]) / self.cell_m, 0), rows - 1)
+        column = np.minimum(np.maximum((east - self._corner[0]) / self.cell_m, 0), columns - 1)
+        return np.asarray(row.astype(np.intp) * columns + column.astype(np.intp))
+
+    def ground(self, cells: NDArray[np.intp]) -> Image:
+        return (
+            np.zeros(cells.shape, np.float32) if self._ground is None else self._ground.take(cells)
+        )
+
+    def beside(self, building: int) -> NDArray[np.int32]:
+        """The label just outside each point of its outline."""
+        outline = self.outlines[building]
+        outside = outline.points + outline.normals * 1.5 * self.cell_m
+        return self.labels.take(self.cells(*outside.T))
+
+    def near(self, building: int, distance_m: float) -> Ints:
+        """The others whose bounds come within a distance of this one's."""
+        bounds = shapely.bounds(self.shapes[building]) + np.repeat([-1, 1], 2) * distance_m
+        found = self._index.query(shapely.box(*bounds))
+        return np.asarray(found[found != building])
+
+    def nearest(self, points: Floats, distance_m: float) -> list[list[int]]:
+        """Pairs of a point and its nearest building, for the points that have one so near."""
+        pairs = self._index.query_nearest(shapely.points(points), distance_m, all_matches=False)
+        return list(pairs.T.tolist())
+
+    def horizon(self, building: int, points: Floats, toward: Floats, reach_m: float) -> Image:
+        """At each point, the height below which other roofs block a line of sight.
+
+        ``toward`` is the line's metres east and north for each metre that it rises.
+        """
+        run = float(np.hypot(*toward))
+        if reach_m * run < self.cell_m / 2:
+            return np.full(len(points), -np.inf, dtype=np.float32)
+        rises = np.arange(self.cell_m / run, reach_m + self.cell_m / run, 2 * self.cell_m / run)
+        labels = self.labels.take(
+            self.cells(*(points.T[:, :, None] + toward[:, None, None] * rises))
+        )
+        clear = np.where(labels == building, np.nan, self.tops.take(labels) - rises)
+        return np.asarray(np.fmax.reduce(clear, axis=1, initial=-np.inf), dtype=np.float32)
+
+    def _median_ground(self, building: int) -> float:
+        if self.is_flat:
+            return 0.0
+        west, south, east, north = self.shapes[building].bounds
+        x, y = west + (east - west) * _SPOTS, south + (north - south) * _SPOTS[:, None]
+        inside = shapely.contains_xy(self.shapes[building], x, y)
+        levels = self.ground(self.cells(x, y))
+        return float(np.median(levels[inside] if inside.any() else levels))
+
+    def _draw_labels(self) -> NDArray[np.int32]:
+        grid = Affine(self.cell_m, 0, self._corner[0], 0, self.cell_m, self._corner[1])
+        order = np.argsort(-shapely.area(self.shapes), kind="stable")  # parts on top of wholes
+        drawn = zip(self.shapes[order], order.tolist(), strict=True)
+        labels = rasterize(drawn, self._shape, fill=self.open_ground, transform=grid, dtype="int32")
+        return np.asarray(labels)
+
+    def _draw_ground(self, ground_at: Callable[[Floats, Floats], Floats]) -> Image:
+        north, east = (
+            start + (np.arange(count // _GROUND_STEP + 2) * _GROUND_STEP + 0.5) * self.cell_m
+            for start, count in zip(self._corner[::-1], self._shape, strict=True)
+        )
+        coarse = ground_at(*np.meshgrid(east, north)).astype(np.float32)
+        return np.ascontiguousarray(spread(coarse, _GROUND_STEP, self._shape))

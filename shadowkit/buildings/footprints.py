@@ -1,0 +1,116 @@
+"""Building outlines, and reading them."""
+
+import re
+import textwrap
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..core.arrays import Floats, wrap_degrees
+from ..core.tables import Columns
+from ..errors import InputError
+from ..files.layer import Shape
+from ..files.vectors import read_layer, to_lonlat
+
+_POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+_HEIGHT = re.compile(r"\s*(\d+(?:[.,]\d+)?)\s*(m|metres|meters|ft|feet|')?\s*", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Footprints:
+    """Building outlines in longitude and latitude. Get them from :func:`read_footprints`."""
+
+    name: str
+    ids: list[Any]
+    shapes: list[Any]
+    """Valid shapely polygons; None where a row has a problem."""
+    originals: list[Any]
+    properties: Columns
+    problems: list[str | None]
+    repaired: list[bool]
+    warnings: list[str]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def heights(self, field: str, flag: str = "--height-field") -> Floats:
+        """A column in metres, from numbers or text like ``40 ft``; NaN if unreadable."""
+        names = [name for name in self.properties if name == field]
+        names = names or [name for name in self.properties if name.lower() == field.lower()]
+        if not names:
+            found = textwrap.shorten(", ".join(self.properties), 200, placeholder=" ...") or "none"
+            raise InputError(f"{self.name}: no property {field!r} (it has {found}). Check {flag}")
+        return np.array([_metres(cell) for cell in self.properties[names[0]]], dtype=np.float64)
+
+
+def _metres(cell: Any) -> float:
+    if isinstance(cell, str) and (match := _HEIGHT.fullmatch(cell)):
+        in_feet = (match[2] or "m")[0].lower() != "m"
+        return float(match[1].replace(",", ".")) * (0.3048 if in_feet else 1.0)
+    is_number = isinstance(cell, int | float | np.number) and not isinstance(cell, bool)
+    return float(cell) if is_number and abs(cell) < 1e9 else np.nan
+
+
+def read_footprints(
+    source: Any, *, layer: str | None = None, encoding: str | None = None
+) -> Footprints:
+    """Outlines from a vector file in any CRS, a GeoDataFrame, or GeoJSON-like objects.
+
+    An invalid or empty geometry keeps its row, with the problem.
+    """
+    if isinstance(source, Footprints):
+        return source
+    found = read_layer(source, "Polygon", layer=layer, encoding=encoding)
+    originals = to_lonlat(found)
+    shapes = _continuous(np.array(originals, dtype=object))
+    sound = (
+        np.isin(shapely.get_type_id(shapes), _POLYGONS)
+        & shapely.is_valid(shapes)
+        & ~shapely.is_empty(shapes)
+    )
+    for row in np.flatnonzero(~sound).tolist():
+        shapes[row], problem = _mend(shapes[row])
+        if problem:
+            found.complain(row, problem)
+    return Footprints(
+        name=found.name,
+        ids=found.take_ids(),
+        shapes=list(shapes),
+        originals=originals,
+        properties=found.properties,
+        problems=found.problems,
+        repaired=[shape is not None and not ok for shape, ok in zip(shapes, sound, strict=True)],
+        warnings=found.warnings,
+    )
+
+
+def _continuous(shapes: Any) -> Any:
+    """A building on the antimeridian, with its longitudes all on one side."""
+    west, _, east, _ = shapely.bounds(shapes).T
+
+    def eastward(points: Floats) -> Floats:
+        return np.column_stack([180 + wrap_degrees(points[:, 0] - 180), points[:, 1]])
+
+    for row in np.flatnonzero(east - west > 359).tolist():
+        shapes[row] = shapely.transform(shapes[row], eastward)
+    return shapes
+
+
+def _mend(shape: Shape) -> tuple[Shape, str | None]:
+    """Slivers and touching parts are mended; a shape whose meaning is in doubt is not."""
+    if shape is None or shape.is_empty:
+        return None, "it has no geometry"
+    polygons = [
+        part for part in shapely.get_parts(shapely.get_parts(shape)) if part.geom_type == "Polygon"
+    ]
+    if not polygons:
+        return None, f"it is a {shape.geom_type}, not a polygon"
+    mended = shapely.union_all(
+        shapely.make_valid(polygons, method="structure", keep_collapsed=False)
+    )
+    drawn = sum(part.area for part in polygons)
+    if mended.is_empty or mended.area > 1.05 * drawn:
+        return None, f"its outline is invalid ({shapely.is_valid_reason(shape).split('[')[0]})"
+    return mended, None

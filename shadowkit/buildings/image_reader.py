@@ -1,0 +1,139 @@
+"""A scene as the building fit reads it, in a form that can be sent to a worker."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from rasterio.enums import Resampling
+from rasterio.vrt import WarpedVRT
+from rasterio.windows import Window
+
+from ..camera.base import lean_per_metre, length, shadow_per_metre
+from ..core.arrays import Floats
+from ..core.geodesy import move
+from ..core.pixels import Image, read_image
+from ..core.rasters import Dataset, absolute, open_raster
+from ..errors import InputError
+from ..scene.lighting import Lighting
+from ..scene.options import SceneOptions
+from ..scene.scene import Scene
+from ..shadows.tone import Tone, read_brightness
+from .fit.evidence import Evidence, gather
+from .fit.view import Sight
+
+Place = tuple[float, float]
+_STEP_M = 1.0
+
+
+@dataclass(frozen=True)
+class Exposure:
+    path: str
+    options: SceneOptions
+    lighting: Lighting
+    mask: str | None
+    shrink: int
+    """Image pixels to one of the fit's, which needs no more detail than outlines have."""
+    tone: Tone | None
+    shift: Floats = field(default_factory=lambda: np.zeros(2))
+    """In the fit's pixels."""
+
+    @contextmanager
+    def opened(self) -> Iterator["Reader"]:
+        with ExitStack() as stack:
+            scene = stack.enter_context(Scene(self.path, self.options))
+            yield Reader(
+                self, scene, open_mask(self.mask, scene.dataset, stack) if self.mask else None
+            )
+
+
+def portable(options: SceneOptions) -> SceneOptions:
+    dem, metadata = (absolute(path) if path else None for path in (options.dem, options.metadata))
+    return replace(options, dem=dem, metadata=metadata)
+
+
+def open_mask(path: str, image: Dataset, stack: ExitStack) -> Dataset:
+    """A user's mask, on the image's own pixels."""
+    mask = stack.enter_context(open_raster(path))
+    on_grids = (
+        mask.crs and image.crs and not (mask.transform.is_identity or image.transform.is_identity)
+    )
+    if mask.shape == image.shape and not (
+        on_grids and (mask.crs, mask.transform) != (image.crs, image.transform)
+    ):
+        return mask
+    if not on_grids:
+        raise InputError(f"{path}: --mask must have the image's size, or both must be on map grids")
+    grid = {
+        "crs": image.crs,
+        "transform": image.transform,
+        "width": image.width,
+        "height": image.height,
+    }
+    return stack.enter_context(
+        WarpedVRT(mask, **grid, dtype="float32", nodata=np.nan, resampling=Resampling.bilinear)
+    )
+
+
+@dataclass(frozen=True)
+class Reader:
+    exposure: Exposure
+    scene: Scene
+    mask: Dataset | None
+
+    @property
+    def pixel_m(self) -> float:
+        return self.scene.site.pixel_size_m() * self.exposure.shrink
+
+    def sight(self, origin: Place, centres: Floats, levels: Floats) -> Sight:
+        """``centres`` are metres from the origin, and ``levels`` the ground's heights there."""
+        site, camera = self.scene.site, self.scene.site.camera
+        assert camera is not None
+
+        def pixels(east: float, north: float) -> Floats:
+            lon, lat = move(*origin, centres[:, 0] + east, centres[:, 1] + north)
+            return camera.to_pixel(lon, lat, levels) / self.exposure.shrink
+
+        anchors, (lon, lat, level) = pixels(0, 0), np.array([*origin, levels.mean()])
+        sun = self.exposure.lighting.at(lon, lat, level)
+        return Sight(
+            anchors=anchors,
+            axes=np.stack([pixels(_STEP_M, 0) - anchors, pixels(0, _STEP_M) - anchors], -1)
+            / _STEP_M,
+            shadow=shadow_per_metre(sun.azimuth, sun.apparent_elevation),
+            lean=lean_per_metre(*site.lean_at(lon, lat, level)[:2]),
+            relief=camera.relief,
+            pixel_m=self.pixel_m,
+        )
+
+    def evidence_around(
+        self, sight: Sight, pixels: Floats, highest_m: float, margin_px: float
+    ) -> Evidence:
+        """Of these pixels, and of their shadows and roofs up to that height."""
+        axes, dataset, shrink = sight.axes[0], self.scene.dataset, self.exposure.shrink
+        reaches = np.array([(0, 0), axes @ sight.shadow, axes @ sight.lean]) * highest_m
+        reaches *= np.minimum(1, 2500 / np.maximum(length(reaches), 1))[:, None]
+        size = np.array([dataset.width, dataset.height]) // shrink
+        low = np.clip(pixels.min(axis=0) + reaches.min(axis=0) - margin_px, 0, size).astype(int)
+        high = np.clip(pixels.max(axis=0) + reaches.max(axis=0) + margin_px, low, size).astype(int)
+        if (high - low < 5).any():
+            nothing = np.full((5, 5), np.nan, dtype=np.float32)
+            return gather((0.0, 0.0), nothing, nothing)
+        window = Window(*(low * shrink).tolist(), *((high - low) * shrink).tolist())
+        brightness, tone = read_brightness(dataset, window, shrink), self.exposure.tone
+        origin, light = (low[0], low[1]), self._light(window, brightness.shape)
+        if tone is None:  # a blank image shows nothing that a mask does not
+            level = brightness * 0 if light is None else light
+            return gather(origin, level, level)
+        return gather(origin, brightness, tone.level(brightness), light)
+
+    def _light(self, window: Window, shape: tuple[int, ...]) -> Image | None:
+        """The user's mask as a level: 0 in shadow, 1 in the sun."""
+        if self.mask is None:
+            return None
+        [shade] = read_image(self.mask, [1], window, (shape[0], shape[1]), Resampling.average)
+        if self.mask.nodata == 0:  # a mask that is transparent where there is no shadow
+            shade = np.nan_to_num(shade)
+        return np.asarray(
+            1 - np.clip(shade / (255 if np.nanmax(shade, initial=0) > 1.5 else 1), 0, 1)
+        )

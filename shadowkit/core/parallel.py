@@ -1,0 +1,194 @@
+"""Running tasks here, in local processes, or on a Dask cluster. A failure costs only its task."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, Self
+
+from ..errors import InputError, MeasurementError, ShadowkitError
+
+Progress = Callable[[int, int], object]
+_DIED = (
+    "its worker died. If memory ran out, give fewer --jobs; "
+    'in a script, call shadowkit under if __name__ == "__main__"'
+)
+_WARMED = 8
+_CONNECT_S, _WORKERS_S = 10, 60
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Engine:
+    """``isolated`` keeps even a single task out of this process, which then survives its crash."""
+
+    def __init__(self, jobs: int | None, scheduler: str | None, *, isolated: bool = False) -> None:
+        if jobs is not None and scheduler is not None:
+            raise InputError("--jobs and --scheduler choose different engines. Give one")
+        if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
+            raise InputError(f"--jobs must be a whole number from 1, not {jobs!r}")
+        self._jobs, self._scheduler, self._isolated = jobs or 1, scheduler, isolated
+        self._client: Any = None
+        # A pool for each worker, since one death breaks a whole pool.
+        self._idle: list[ProcessPoolExecutor] = []
+        self._busy: dict[Future[Any], tuple[int, ProcessPoolExecutor]] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._client:
+            self._client.close()
+        for _index, pool in self._busy.values():
+            for process in list(pool._processes.values()):  # noqa: SLF001  (no public way)
+                process.terminate()
+        for pool in (*self._idle, *(pool for _index, pool in self._busy.values())):
+            pool.shutdown(cancel_futures=True)
+
+    def warm_up(self, module: str) -> None:
+        """Start the local workers and let them import a module, while this process prepares."""
+        while (
+            self._scheduler is None
+            and self._jobs > 1
+            and len(self._idle) < min(self._jobs, _WARMED)
+        ):
+            self._idle.append(_new_pool())
+            self._idle[-1].submit(_load, module)
+
+    def run(self, task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        """Each item's index with its result or its :class:`Failure`, as they finish."""
+        if self._scheduler is not None and items:
+            return self._on_cluster(task, items)
+        if self._isolated or (self._jobs > 1 and len(items) > 1):
+            return self._in_processes(task, items)
+        return ((index, task(item)) for index, item in enumerate(items))
+
+    def map(
+        self, task: Callable[[Any], Any], items: Sequence[Any], progress: Progress | None = None
+    ) -> list[Any]:
+        """All results in order, for work of which no part may be missing."""
+        results: list[Any] = [None] * len(items)
+        report = progress or (lambda done, total: None)
+        report(0, len(items))
+        for done, (index, result) in enumerate(self.run(task, items), 1):
+            if isinstance(result, Failure):
+                raise MeasurementError(result.message)
+            results[index] = result
+            report(done, len(items))
+        return results
+
+    def _in_processes(
+        self, task: Callable[[Any], Any], items: Sequence[Any]
+    ) -> Iterator[tuple[int, Any]]:
+        waiting = list(enumerate(items))[::-1]
+        while waiting or self._busy:
+            while waiting and len(self._busy) < self._jobs:
+                pool = self._idle.pop() if self._idle else _new_pool()
+                try:
+                    future = pool.submit(_guarded, task, waiting[-1][1])
+                except BrokenProcessPool:  # it died while idle
+                    continue
+                self._busy[future] = (waiting.pop()[0], pool)
+            for future in wait(self._busy, return_when=FIRST_COMPLETED).done:
+                index, pool = self._busy.pop(future)
+                if isinstance(future.exception(), BrokenProcessPool):
+                    pool.shutdown()
+                    yield index, Failure(_DIED)
+                else:
+                    self._idle.append(pool)
+                    yield index, future.result()
+
+    def _on_cluster(
+        self, task: Callable[[Any], Any], items: Sequence[Any]
+    ) -> Iterator[tuple[int, Any]]:
+        self._client = self._client or _connect(str(self._scheduler))
+        from distributed import KilledWorker, as_completed
+
+        # Wrapped, or Dask would take a dataclass apart and look for tasks in it.
+        futures = {
+            self._client.submit(_Call(task, item), pure=False): index
+            for index, item in enumerate(items)
+        }
+        for future in as_completed(list(futures), loop=self._client.loop):  # type: ignore[no-untyped-call]
+            try:
+                result = future.result()
+            except KilledWorker:
+                result = Failure(_DIED)
+            except Exception as error:
+                result = Failure(f"the cluster failed ({type(error).__name__}: {error}). Run again")
+            yield futures.pop(future), result
+
+
+class _Call:
+    __name__ = "shadowkit"
+
+    def __init__(self, task: Callable[[Any], Any], item: Any) -> None:
+        self._task, self._item = task, item
+
+    def __call__(self) -> Any:
+        return _guarded(self._task, self._item)
+
+
+def _guarded(task: Callable[[Any], Any], item: Any) -> Any:
+    try:
+        return task(item)
+    except ShadowkitError as error:
+        return Failure(str(error))
+    except Exception as error:  # a fault of ours must not cost the other tasks either
+        return Failure(f"unexpected {type(error).__name__}: {error}")
+
+
+def _load(module: str) -> None:
+    import_module(module)
+
+
+def _new_pool() -> ProcessPoolExecutor:
+    # Forking would copy GDAL's locks and open files.
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker)
+
+
+def _start_worker() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what an interrupt means
+
+    def leave_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'shadowkit[cluster]'") from None
+    if not address.strip():  # Dask would start a cluster of its own
+        raise InputError("--scheduler needs an address, like tcp://127.0.0.1:8786")
+    try:
+        client: Any = Client(address, timeout=_CONNECT_S, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address} ({error}). Check --scheduler"
+        ) from None
+    try:
+        client.wait_for_workers(1, timeout=_WORKERS_S)
+    except TimeoutError:
+        client.close()
+        raise InputError(
+            f"the scheduler has no workers. Start one: dask worker {address}"
+        ) from None
+    return client

@@ -1,1 +1,0 @@
-"""Picks and footprints in; tables, vectors, tags and pictures out."""

@@ -1,0 +1,44 @@
+"""Footprints, roofs and shadows as a scene's pixels, for drawing over it."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..camera.base import lean_per_metre, length, shadow_per_metre, to_pixels
+from ..camera.sweep import sweep
+from ..core.arrays import Floats, Ints, wrap_degrees
+from ..scene.scene import Scene
+
+
+def in_pixels(scene: Scene, shapes: Any, heights: Floats, shifts_m: Floats) -> tuple[Any, Any, Any]:
+    """Each footprint, moved by its shift; and where it has a height, its roof and its shadow."""
+    site, camera = scene.site, scene.site.camera
+    assert camera is not None
+    shapes, centres = np.array(shapes, dtype=object), shapely.centroid(shapes)
+    lon, lat = wrap_degrees(shapely.get_x(centres)), shapely.get_y(centres)
+    levels = site.levels(lon, lat)
+    with np.errstate(all="ignore"):
+        axes = camera.ground_axes(lon, lat, levels)
+        points, owner = shapely.get_coordinates(shapes, return_index=True)
+        pixels = camera.to_pixel(points[:, 0], points[:, 1], levels[owner])
+    pixels += to_pixels(axes, np.nan_to_num(shifts_m))[owner]
+    lost = ~(length(pixels) < 1e7)
+    feet = shapely.set_coordinates(shapes, np.where(lost[:, None], 0.0, pixels))
+    feet[owner[lost]] = None
+    roofs, shadows = np.full((2, len(feet)), None, dtype=object)
+    tall = (heights > 0) & shapely.is_valid(feet)
+    if tall.any() and scene.sun_if_known():
+        sun = scene.lighting.at(lon, lat, levels)
+        tall &= (sun.apparent_elevation > 0.5) & np.isfinite(sun.azimuth)
+        lean = np.nan_to_num(lean_per_metre(*site.lean_at(lon, lat, levels)[:2]))
+        reach = shadow_per_metre(sun.azimuth, sun.apparent_elevation)
+        up, away = ((to_pixels(axes, rate) * heights[:, None])[tall] for rate in (lean, reach))
+        points, owner = shapely.get_coordinates(feet[tall], return_index=True)
+        roofs[tall] = shapely.set_coordinates(feet[tall], points + up[owner])
+
+        def toward_tip(_: Floats, shape: Ints) -> Floats:
+            return np.asarray(away[shape])
+
+        shadows[tall] = sweep(feet[tall], toward_tip)
+    return feet, roofs, shadows

@@ -1,0 +1,22 @@
+"""What all pictures share."""
+
+import os
+import warnings
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ..files.atomic import PICTURE_SUFFIXES, check_destination, replacing
+
+
+def save(figure: Figure, path: str | os.PathLike[str], overwrite: bool) -> None:
+    target = check_destination(path, overwrite, PICTURE_SUFFIXES)
+    with replacing(target) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
+        figure.savefig(draft, dpi=110, format=target.suffix[1:].lower())
+
+
+def short(text: Any, limit: int = 24) -> str:
+    """One printable line of a user's text."""
+    line = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    return line if len(line) <= limit else line[: limit - 1] + "…"

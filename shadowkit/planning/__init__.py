@@ -1,0 +1,1 @@
+"""Planning for areas and passes, and the sun at every pixel."""

@@ -1,0 +1,5 @@
+# What the command line uses of this package. For the project only.
+from .locate_picks import locate as locate
+from .measure_picks import Survey as Survey
+from .options import SceneOptions as SceneOptions
+from .options import flag as flag

@@ -1,0 +1,61 @@
+"""Writing a raster that lies on the same pixels as a scene, block by block."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rasterio.rpc import RPC
+
+from ..camera.rpc import RpcCamera
+from ..core.pixels import BLOCK
+from ..core.rasters import GDAL_ERRORS, Dataset, open_raster
+from ..files.atomic import RASTER_SUFFIXES, check_destination, replacing_raster, spare_inputs
+from .scene import Scene
+
+
+@contextmanager
+def raster_like(
+    scene: Scene,
+    path: str | os.PathLike[str],
+    bands: Sequence[str],
+    overwrite: bool,
+    **profile: Any,
+) -> Iterator[Dataset]:
+    """An open GeoTIFF with the scene's size and georeferencing, in place once it is whole."""
+    target = check_destination(path, overwrite, RASTER_SUFFIXES)
+    spare_inputs(target, scene.files())
+    width, height = scene.site.size
+    layout = {"tiled": True, "blockxsize": BLOCK, "blockysize": BLOCK, "compress": "deflate"}
+    profile |= {"width": width, "height": height, "count": len(bands), **_georeferencing(scene)}
+    with replacing_raster(target) as draft:
+        try:
+            with open_raster(
+                draft, "w", driver="GTiff", bigtiff="if_safer", **layout, **profile
+            ) as out:
+                out.descriptions = tuple(bands)
+                yield out
+            check_complete(draft)
+        except GDAL_ERRORS as error:
+            raise OSError(str(error.__cause__ or error)) from None
+
+
+def check_complete(path: Path) -> None:
+    """GDAL does not always report a disk that fills while it closes a file."""
+    with open_raster(path) as written:
+        (rows, columns), size = written.block_shapes[0], path.stat().st_size
+        last = f"{(written.width - 1) // columns}_{(written.height - 1) // rows}"
+        items = (f"BLOCK_OFFSET_{last}", f"BLOCK_SIZE_{last}")
+        if sum(int(written.get_tag_item(i, "TIFF", bidx=written.count) or 0) for i in items) > size:
+            raise OSError("the file was cut short")
+
+
+def _georeferencing(scene: Scene) -> dict[str, Any]:
+    dataset, camera, found = scene.dataset, scene.site.camera, {}
+    if isinstance(camera, RpcCamera):  # it may have come from a sidecar, or been moved for a crop
+        found["rpcs"] = RPC(**camera.gdal_fields())
+    if dataset.crs and not dataset.transform.is_identity:
+        return {**found, "crs": dataset.crs, "transform": dataset.transform}
+    points, crs = dataset.gcps
+    return {**found, "gcps": points, "crs": crs} if points and crs else found

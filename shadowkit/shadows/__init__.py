@@ -1,0 +1,1 @@
+"""Light and shade in pixels, and masks."""

@@ -1,0 +1,36 @@
+"""How well a shadow under a given sun can tell a height."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.arrays import FloatOrArray, numbers, unwrap_scalar
+from ._position import apparent_elevation
+from .arguments import common_shape
+
+# Across a shadow's edge, the light of a disc of radius 0.267° has this standard deviation.
+SUN_DISC_DEG = 0.133
+DEFAULT_PICK_ERROR_PX = 0.75
+
+
+def height_precision(
+    elevation: ArrayLike,
+    *,
+    pixel_size: ArrayLike,
+    object_height: ArrayLike = 20.0,
+    pick_error: ArrayLike = DEFAULT_PICK_ERROR_PX,
+) -> FloatOrArray:
+    """One sigma, in metres, of a base-to-tip height on level ground; NaN with no shadow.
+
+    A low sun stretches the shadow over more pixels, but blurs its tip.
+
+    >>> round(height_precision(45, pixel_size=0.5), 2)
+    0.54
+    """
+    apparent = np.asarray(apparent_elevation(elevation))
+    angle = np.radians(np.where((apparent > 0) & (apparent < 90), apparent, np.nan))
+    pixel, pick = numbers(pixel_size, "--pixel-size", 1e-6), numbers(pick_error, "--pick-error", 0)
+    height = numbers(object_height, "--object-height", 0)
+    common_shape(angle, pixel, pick, height)
+    picking = np.sqrt(2) * pick * pixel * np.tan(angle)
+    blur = height * 2 * np.radians(SUN_DISC_DEG) / np.sin(2 * angle)
+    return unwrap_scalar(np.hypot(picking, blur))

@@ -1,1 +1,0 @@
-"""Whole tasks, which join scenes, files and the fits."""
