@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import shapely
@@ -43,6 +44,9 @@ class Building:
     height_m: float
     """Above the ground at the footprint's centroid."""
     wings: tuple[Solid, ...]
+    max_height_m: float
+    """Of the ridge or the highest level. `height_m` is of the eaves or the widest level."""
+    roof: Literal["flat", "pitched", "stepped"]
 
 
 def plan_town(camera: Camera, rng: Generator) -> tuple[Streets, list[Building]]:
@@ -56,7 +60,7 @@ def plan_town(camera: Camera, rng: Generator) -> tuple[Streets, list[Building]]:
     for shape, site in zip(shapes, chosen, strict=True):
         askew = rng.uniform(-0.7, 0.7) if shape == "box" else rng.uniform(-0.05, 0.05)
         angle = streets.angle_rad + askew + rng.integers(4) * np.pi / 2
-        for wings in _floor_plans(shape, min(streets.lot_half_m, 27.0), rng):
+        for wings in floor_plans(shape, min(streets.lot_half_m, 27.0), rng):
             number = len(buildings) + 1
             # Golden-ratio steps cover the range evenly; the power makes low buildings common.
             height = low + (high - low) * ((phase + number * 0.618034) % 1) ** 1.6
@@ -75,7 +79,7 @@ def _deal_shapes(count: int) -> list[str]:
     return shapes
 
 
-def _floor_plans(shape: str, lot_half_m: float, rng: Generator) -> Iterator[list[Wing]]:
+def floor_plans(shape: str, lot_half_m: float, rng: Generator) -> Iterator[list[Wing]]:
     """The wings of each building on a lot, about the lot's centre."""
     if shape == "box":
         x, y = lot_half_m * rng.uniform([0.42, 0.27], [0.7, 0.45])
@@ -124,4 +128,6 @@ def _erect(
         centre = (x, y, ridge - half[2])
         solids.append(Solid(Kind.BUILDING, centre, half, angle_rad, *colours, slopes))
     name = f"b{number:0{max(2, len(str(spec.buildings)))}d}"
-    return Building(name, shape, footprint, roof, height_m, tuple(solids))
+    top_m = round(max(solid.top_m for solid in solids) - datum, 2)
+    form: Literal["flat", "pitched"] = "pitched" if slope else "flat"
+    return Building(name, shape, footprint, roof, height_m, tuple(solids), top_m, form)

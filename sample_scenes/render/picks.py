@@ -36,6 +36,8 @@ def find_picks(scene: Scene) -> Iterator[Pick]:
     """At most one edge a building: one with a shadow tip if possible, and two points or more."""
     complete = 0
     for number, building in enumerate(scene.buildings):
+        if scene.spec.shapes and building.roof != "flat":
+            continue  # its outline's corners are not those that cast the shadow
         edges = [pick for pick in _edges(scene, building) if pick.count >= 2]
         if not edges:
             continue

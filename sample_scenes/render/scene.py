@@ -10,9 +10,12 @@ from .arrays import Floats, direction
 from .buildings import Building, plan_town
 from .camera import Camera
 from .ground import Ground
+from .mixed import plan_mixed_town
+from .skyline import Skyline
 from .solids import Solids
 from .spec import Spec
 from .sun import apparent_sun
+from .water import Water
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Scene:
     buildings: list[Building]
     solids: Solids
     ground: Ground
+    skyline: Skyline | None
 
     @property
     def toward_sun(self) -> Floats:
@@ -37,15 +41,21 @@ def build_scene(spec: Spec) -> Scene:
         raise ValueError(f"the sun is too low at {spec.time}: {elevation:.1f}°")
     rng = np.random.default_rng(spec.seed)
     camera = Camera(spec)
-    streets, buildings = plan_town(camera, rng)
-    solids = chain(
+    if spec.shapes:
+        streets, water, buildings = plan_mixed_town(camera, rng)
+    else:
+        streets, buildings = plan_town(camera, rng)
+        water = Water(streets)
+    things = chain(
         *(building.wings for building in buildings),
         *(props.roof_clutter(building, rng) for building in buildings),
-        props.trees(camera, streets, buildings, rng),
+        props.trees(camera, streets, water, buildings, rng),
         props.cars(camera, streets, rng),
+        props.near_trees(spec, water, buildings, direction(azimuth, elevation), rng),
     )
-    ground = Ground(streets, buildings, spec.side_m)
-    return Scene(spec, camera, azimuth, elevation, buildings, Solids.of(solids), ground)
+    solids, ground = Solids.of(things), Ground(spec, streets, water, buildings)
+    skyline = Skyline(spec, solids) if spec.skyline else None
+    return Scene(spec, camera, azimuth, elevation, buildings, solids, ground, skyline)
 
 
 def seen_again(scene: Scene, spec: Spec) -> Scene:

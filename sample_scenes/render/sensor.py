@@ -1,6 +1,7 @@
 """Turn light into pixels, one block at a time.
 
-Pixel values are linear in the light, so an edge lies halfway between the values on its sides.
+At a gamma of 1, pixel values are linear in the light, so an edge lies halfway between the values
+on its sides.
 """
 
 from collections.abc import Iterator
@@ -43,7 +44,8 @@ class Sensor:
             image = np.tensordot(PAN_WEIGHTS, image, 1)[None]
         rng = np.random.default_rng([spec.seed, window.row_off, window.col_off])
         image += spec.noise * np.sqrt(0.5 + image) * rng.standard_normal(image.shape)
-        full, dtype = (2047, np.uint16) if spec.bands == "pan" else (255, np.uint8)
+        image = image.clip(0) ** (1 / spec.gamma)
+        full, dtype = (255, np.uint8) if spec.bands == "rgb" else (2047, np.uint16)
         return np.asarray(np.rint(image * full).clip(1, full), dtype=dtype)
 
     def _expose(self, window: Window) -> Floats:
@@ -58,11 +60,11 @@ class Sensor:
         columns_rows = np.indices((height, width))[::-1].reshape(2, -1) + 0.5
         centres = ground[:, :1] + per_pixel @ columns_rows
         solids = self._within_reach(scene.camera.feet(centres))
-        total = np.zeros((3, height * width))
+        total = np.zeros((4 if scene.spec.bands == "rgbn" else 3, height * width))
         for offset, toward_sun in _samples(scene):
             feet = scene.camera.feet(centres + (per_pixel @ offset)[:, None])
             total += radiance(scene, solids, feet, toward_sun)
-        return total.reshape(3, height, width) / scene.spec.samples
+        return total.reshape(-1, height, width) / scene.spec.samples
 
     def _within_reach(self, feet: Floats) -> Solids:
         """The solids that can show in, or shade, the view rays that end at `feet`."""

@@ -31,6 +31,10 @@ class Solid(NamedTuple):
     roof_slopes: tuple[float, float] = (0.0, 0.0)
     """Along each axis, the fall of a roof cut from the box's top: one for gables, two for hips."""
 
+    @property
+    def top_m(self) -> float:
+        return float(self.centre[2] + self.half[2])
+
 
 @dataclass(frozen=True)
 class Solids:

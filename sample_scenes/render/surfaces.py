@@ -27,6 +27,13 @@ def surface(solids: Solids, points: Floats) -> tuple[Floats, Floats]:
     return colour, normal
 
 
+def near_infrared(colour: Floats) -> Floats:
+    """Plants, the only green things here, are bright in it; the rest are much as in red."""
+    red, green, blue = colour
+    greenness = 1 - (red + blue) / (2 * green)
+    return np.asarray(1.05 * red + 0.4 * np.clip((greenness - 0.05) / 0.18, 0, 1))
+
+
 def _along_roof(solids: Solids, points: Floats) -> Floats:
     """A coordinate that all the wings of a building share."""
     return np.asarray(solids.unturned(points)[0])

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from collections.abc import Iterable
 from datetime import UTC
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ from .rpc import fit_rpc
 from .scene import Scene
 from .sensor import BLOCK, Sensor, blocks
 from .terrain import ground_height
+
+Outline = tuple[shapely.Polygon, dict[str, Any]]  # in local metres, with its properties
 
 GEOTIFF = {
     "driver": "GTiff",
@@ -54,6 +57,8 @@ def write_image(scene: Scene, path: Path) -> None:
         else:
             image.update_tags(ns="IMAGERY", ACQUISITIONDATETIME=f"{time:%Y-%m-%d %H:%M:%S}")
             image.update_tags(VIEW_AZIMUTH=spec.view_azimuth, VIEW_ZENITH=spec.view_zenith)
+        if spec.bands == "rgbn":
+            image.descriptions = ("red", "green", "blue", "nir")
         for window in blocks(spec):
             image.write(sensor.read(window), window=window)
 
@@ -91,7 +96,19 @@ def write_picks(scene: Scene, path: Path) -> None:
 
 
 def write_footprints(scene: Scene, path: Path) -> None:
-    features = ",\n".join(json.dumps(_feature(scene, building)) for building in scene.buildings)
+    write_outlines(scene, [(one.footprint, truth(scene, one)) for one in scene.buildings], path)
+
+
+def truth(scene: Scene, building: Building) -> dict[str, Any]:
+    """A footprint's properties."""
+    known = {"id": building.id, "true_height_m": building.height_m}
+    if scene.spec.shapes:
+        known |= {"max_height_m": building.max_height_m, "roof": building.roof}
+    return known
+
+
+def write_outlines(scene: Scene, outlines: Iterable[Outline], path: Path) -> None:
+    features = ",\n".join(json.dumps(_feature(scene, *outline)) for outline in outlines)
     path.write_text(f'{{"type": "FeatureCollection", "features": [\n{features}\n]}}\n')
 
 
@@ -100,8 +117,13 @@ def _profile(scene: Scene) -> dict[str, Any]:
     profile = {**GEOTIFF, "predictor": 2, "width": spec.size, "height": spec.size}
     if spec.bands == "pan":
         profile |= {"count": 1, "dtype": "uint16"}
+    elif spec.bands == "rgbn":
+        profile |= {"count": 4, "dtype": "uint16", "photometric": "RGB"}
     else:
         profile |= {"count": 3, "dtype": "uint8", "photometric": "RGB"}
+    if spec.jpeg_quality is not None:
+        del profile["predictor"]
+        profile |= {"compress": "jpeg", "jpeg_quality": spec.jpeg_quality, "photometric": "YCbCr"}
     if spec.camera == "rpc":
         return profile | {"rpcs": fit_rpc(camera)}
     return profile | {"crs": camera.crs, "transform": camera.transform}
@@ -111,12 +133,10 @@ def _cells(point: Floats | None) -> list[str]:
     return ["", ""] if point is None else [f"{value:.2f}" for value in point]
 
 
-def _feature(scene: Scene, building: Building) -> dict[str, Any]:
-    outline = shapely.transform(
-        building.footprint, lambda xy: scene.camera.to_lonlat(*xy.T).T.round(8)
-    )
+def _feature(scene: Scene, polygon: shapely.Polygon, properties: dict[str, Any]) -> dict[str, Any]:
+    outline = shapely.transform(polygon, lambda xy: scene.camera.to_lonlat(*xy.T).T.round(8))
     return {
         "type": "Feature",
-        "properties": {"id": building.id, "true_height_m": building.height_m},
+        "properties": properties,
         "geometry": shapely.geometry.mapping(shapely.orient_polygons(outline)),
     }
