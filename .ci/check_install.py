@@ -20,6 +20,7 @@ def run(*arguments: str) -> str:
 package = Path(shadowkit.__file__).parent
 assert package.is_relative_to(sys.prefix), f"{package} is not the installed package"
 assert (package / "py.typed").exists()
+assert all(getattr(shadowkit, name) for name in shadowkit.__all__)  # listed in __init__.pyi
 demo = ("height", "town.tif", "--shadow", "town_picks.csv")
 rows = json.loads(run(*demo, "--json", "--plot", "demo.png"))
 assert rows

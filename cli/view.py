@@ -1,9 +1,7 @@
 """``shadowkit view``"""
 
-import hashlib
 import signal
 import threading
-import webbrowser
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -61,6 +59,8 @@ def view(scene_path: str, **given: Any) -> None:
                 f"Picks are saved to {session.store.path} after every change. Ctrl-C stops."
             )
             if not given["no_browser"]:  # a text browser would block
+                import webbrowser
+
                 threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
             server.serve_forever(poll_interval=0.1)
         server.lock.acquire()  # let a save that is under way finish
@@ -99,6 +99,8 @@ def _session(scene_path: str, given: dict[str, Any]) -> "Session":
 
 
 def _add(session: "Session", picks: "shadowkit.Picks") -> None:
+    import hashlib
+
     from .viewer.marks import as_marks, free_id
 
     marks, lost = as_marks(session.scene, picks)

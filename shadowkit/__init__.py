@@ -6,5 +6,11 @@ use, so that the solar module and ``shadowkit --help`` start without the GIS lib
 
 import lazy_loader
 
+from . import errors as errors
+
 __version__ = "0.1.0"
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -126,3 +126,14 @@ def test_two_viewers_on_one_file_lose_nothing():
         ask(one, "/edit", ADD)
         assert json.loads(ask(two, "/edit", ADD)[1])["file"] == "a-2.geojson"
     assert sorted(path.name for path in Path().iterdir()) == ["a-2.geojson", "a.geojson"]
+
+
+def test_the_browser_is_given_the_address():
+    command = [sys.executable, "-m", "shadowkit_cli", "view", TOWN, "--port", "0"]
+    environment = os.environ | {"BROWSER": "echo opened %s"}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
+        try:
+            address = process.stdout.readline()
+            assert process.stdout.readline() == f"opened {address}"
+        finally:
+            process.terminate()
