@@ -4,7 +4,6 @@ import errno
 import gc
 import os
 import sys
-from typing import Any
 
 import click
 
@@ -24,7 +23,7 @@ from .view import view
 
 
 class Commands(click.Group):
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         try:
             result = super().invoke(ctx)
             sys.stdout.flush()

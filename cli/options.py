@@ -165,7 +165,11 @@ def output(text: str, **settings: Any) -> Decorator:
 
 
 def check_outputs(
-    output: str | None, plot: str | None, overwrite: bool, suffixes: Any, *inputs: str | None
+    output: str | None,
+    plot: str | None,
+    overwrite: bool,
+    suffixes: tuple[str, ...],
+    *inputs: str | None,
 ) -> None:
     """Refuse a destination before the work is done, not after."""
     from shadowkit import InputError

@@ -79,6 +79,7 @@ def plan(
         one = solar.plan(lon=lon, lat=lat, **asked)
         plans, document = {"": one}, _document(one, listed)
     else:
+        assert areas
         found = shadowkit.plan_areas(areas, layer=layer, encoding=encoding, **asked)
         plans, document = _by_area(found, listed)
     if plot:

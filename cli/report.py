@@ -4,7 +4,7 @@ import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _MOST_REASONS = 20
 
 
-def printable(value: Any) -> str:
+def printable(value: object) -> str:
     """Text from a file cannot move the cursor or start a new line."""
     text = str(value)
     if text.isprintable():
@@ -69,7 +69,7 @@ def print_facts(facts: Mapping[str, str]) -> None:
         say(name.ljust(width) + printable(text))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], align: str) -> None:
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], align: str) -> None:
     """``align`` has a ``<`` or a ``>`` for each column."""
     lines = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
@@ -115,7 +115,7 @@ def explain_flags(flags: Iterable[Iterable[str]], meanings: Mapping[str, str]) -
 
 
 def report_refusals(
-    name: str, ids: Sequence[Any], reasons: Sequence[str | None], what: str = "height"
+    name: str, ids: Sequence[object], reasons: Sequence[str | None], what: str = "height"
 ) -> None:
     """Say why rows have no height. Fails when none has one."""
     refused = [(id_, reason) for id_, reason in zip(ids, reasons, strict=True) if reason]

@@ -4,7 +4,7 @@ import io
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 from .report import printable
 
@@ -13,7 +13,7 @@ ROW_SUFFIXES = (".csv", ".json")
 
 def emit(
     header: Sequence[str],
-    rows: Iterable[Sequence[Any]],
+    rows: Iterable[Sequence[object]],
     *,
     as_json: bool = False,
     as_csv: bool = False,
@@ -36,7 +36,9 @@ def emit(
         _print(header, rows)
 
 
-def _write(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[Any]], kind: str) -> None:
+def _write(
+    file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]], kind: str
+) -> None:
     from shadowkit.files import write_csv, write_json_list
 
     if kind == ".csv":
@@ -45,7 +47,7 @@ def _write(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[Any]], k
         write_json_list(file, (dict(zip(header, row, strict=True)) for row in rows))
 
 
-def _print(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def _print(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """The first row sets the widths, since the last may be far off."""
     widths: list[int] = []
     for row in rows:

@@ -11,7 +11,7 @@ import numpy as np
 
 import shadowkit
 from shadowkit import FileError, InputError, Measurements, Picks, Scene
-from shadowkit.core import Columns, Geometry, Table
+from shadowkit.core import Columns, Geometry, Id, Table
 from shadowkit.errors import EmptyFileError
 from shadowkit.files import as_columns
 from shadowkit.mensuration import ROLES, Verdicts
@@ -23,7 +23,7 @@ _keys = count(1)
 
 @dataclass(frozen=True)
 class Mark:
-    id: Any
+    id: Id
     points: dict[str, list[float]]
     """Pixels by role."""
     properties: dict[str, Any] = field(default_factory=dict)
@@ -31,7 +31,7 @@ class Mark:
     key: int = field(default_factory=lambda: next(_keys))
 
 
-def free_id(wanted: Any, others: list[Mark]) -> Any:
+def free_id(wanted: Id, others: list[Mark]) -> Id:
     taken = {str(mark.id) for mark in others}
     names = (wanted if n == 1 else f"{wanted} ({n})" for n in count(1))
     return next(name for name in names if str(name) not in taken)

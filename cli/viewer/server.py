@@ -7,6 +7,7 @@ import secrets
 import socketserver
 import sys
 import threading
+from collections.abc import Callable
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from importlib import import_module
@@ -74,7 +75,7 @@ class _Handler(BaseHTTPRequestHandler):
     server: Server
     timeout = 20
 
-    def log_message(self, format: str, *args: Any) -> None:
+    def log_message(self, format: str, *args: object) -> None:
         """Requests carry the token, so none is logged."""
 
     def do_GET(self) -> None:
@@ -83,7 +84,7 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self) -> None:
         self._answer(self._post)
 
-    def _answer(self, route: Any) -> None:
+    def _answer(self, route: Callable[[str, dict[str, str]], Reply]) -> None:
         try:
             address = urlsplit(self.path)
             query = {name: values[0] for name, values in parse_qs(address.query).items()}
@@ -148,7 +149,7 @@ class _Handler(BaseHTTPRequestHandler):
             return _json(actions[path](request))
 
 
-def _json(value: Any, status: HTTPStatus = HTTPStatus.OK) -> Reply:
+def _json(value: object, status: HTTPStatus = HTTPStatus.OK) -> Reply:
     return status, ".json", to_json(value).encode()
 
 

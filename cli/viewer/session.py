@@ -182,7 +182,7 @@ class Session:
         }
         return [name for name, lacks in lacking.items() if lacks]
 
-    def _edited(self, action: Any, request: dict[str, Any]) -> list[Mark]:
+    def _edited(self, action: object, request: dict[str, Any]) -> list[Mark]:
         if action == "add":
             return [*self.marks, self._new(_points(request.get("points")))]
         mark = next((mark for mark in self.marks if mark.key == request.get("key")), None)

@@ -12,6 +12,7 @@ from ..camera.terrain import Dem
 from ..core.arrays import Floats, Ints, numbers, wrap_degrees
 from ..core.geodesy import move
 from ..errors import InputError
+from ..files.layer import VectorSource
 from ..mensuration.verdicts import LOWEST_SUN_DEG, Verdicts, dark_reason
 from ..scene.scene import Scene, require_scene
 from .footprints import Footprints, read_footprints
@@ -22,7 +23,7 @@ _MARCH = np.linspace(0, 3, 97)  # along a ray, in lengths of the shadow on level
 
 def cast_shadows(
     scene: Scene,
-    footprints: Any,
+    footprints: Footprints | VectorSource,
     *,
     height_field: str = "height",
     heights: ArrayLike | None = None,

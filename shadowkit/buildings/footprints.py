@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 from ..core.arrays import Floats, wrap_degrees
-from ..core.tables import Columns
+from ..core.tables import Columns, Id
 from ..errors import InputError
-from ..files.layer import Shape
+from ..files.layer import Shape, VectorSource
 from ..files.vectors import read_layer, to_lonlat
 
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
@@ -23,10 +23,10 @@ class Footprints:
     """Building outlines in longitude and latitude. Get them from :func:`read_footprints`."""
 
     name: str
-    ids: list[Any]
-    shapes: list[Any]
+    ids: list[Id]
+    shapes: list[shapely.Polygon | shapely.MultiPolygon | None]
     """Valid shapely polygons; None where a row has a problem."""
-    originals: list[Any]
+    originals: list[shapely.Geometry | None]
     properties: Columns
     problems: list[str | None]
     repaired: list[bool]
@@ -54,7 +54,7 @@ def _metres(cell: Any) -> float:
 
 
 def read_footprints(
-    source: Any, *, layer: str | None = None, encoding: str | None = None
+    source: Footprints | VectorSource, *, layer: str | None = None, encoding: str | None = None
 ) -> Footprints:
     """Outlines from a vector file in any CRS, a GeoDataFrame, or GeoJSON-like objects.
 

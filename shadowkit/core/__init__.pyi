@@ -10,6 +10,7 @@ from .pixels import to_rgba as to_rgba
 from .rasters import open_raster as open_raster
 from .tables import Columns as Columns
 from .tables import Geometry as Geometry
+from .tables import Id as Id
 from .tables import Table as Table
 from .tables import plain as plain
 from .tables import with_properties as with_properties

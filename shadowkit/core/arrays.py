@@ -12,7 +12,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Times = NDArray[np.datetime64]
-# A float for scalar arguments and an array otherwise. A union would make every caller narrow it.
+Scalar = float | np.floating | np.integer
+# A float for scalar arguments and an array otherwise. Public functions say which by overloads.
 FloatOrArray = Any
 
 

@@ -71,7 +71,7 @@ def parse_json(text: str, name: str) -> Any:
     return document
 
 
-def _too_deep(document: Any) -> bool:
+def _too_deep(document: object) -> bool:
     level = [document] if isinstance(document, list | dict) else []
     for _ in range(MAX_NESTING):
         level = [

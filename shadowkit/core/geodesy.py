@@ -1,7 +1,7 @@
 """True metres and true north on the WGS 84 ellipsoid."""
 
+from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,7 @@ def _geod() -> Geod:
     return Geod(ellps="WGS84")
 
 
-def _call(function: Any, *arguments: ArrayLike) -> list[Floats]:
+def _call(function: Callable[..., Iterable[ArrayLike]], *arguments: ArrayLike) -> list[Floats]:
     """A pyproj function on broadcast arrays, with NaN where it answers infinity."""
     arrays = np.broadcast_arrays(*(np.asarray(a, dtype=np.float64) for a in arguments))
     # pyproj tries every argument as a scalar first, which NumPy deprecates for one-item arrays.

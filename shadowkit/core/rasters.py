@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import rasterio
 from rasterio._err import CPLE_BaseError
@@ -19,6 +19,20 @@ PathLike = str | os.PathLike[str]
 
 # GDAL's own exceptions descend from neither RasterioError nor OSError.
 GDAL_ERRORS = (RasterioError, CPLE_BaseError, CRSError, UnicodeDecodeError)
+
+
+class OpenRaster(Protocol):
+    """An open rasterio dataset, as far as a type checker needs to tell one from other things."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def closed(self) -> bool: ...
+    @property
+    def count(self) -> int: ...
+
+
+RasterSource = PathLike | OpenRaster
 
 
 def open_raster(path: PathLike, mode: str = "r", **options: Any) -> Dataset:

@@ -13,6 +13,8 @@ from .arrays import Floats
 
 Columns = dict[str, list[Any]]
 Geometry = dict[str, Any] | None
+Id = str | int | float
+"""What names a row: text, or a number where a vector file or the caller gave one."""
 Row = TypeVar("Row")
 
 # A Shapefile's field names have ten characters at most.

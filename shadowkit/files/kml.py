@@ -5,6 +5,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
@@ -55,7 +56,7 @@ def read_kml(text: str, name: str) -> Layer:
     return layer
 
 
-def write_kml(results: Table, path: Any) -> None:
+def write_kml(results: Table, path: Path) -> None:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")
     for record, geometry in zip(results.to_records(), results.geometries(), strict=True):
@@ -109,7 +110,7 @@ def _shape(mark: Element) -> Shape:
     return shapely.GeometryCollection(parts) if len(parts) > 1 else parts[0] if parts else None
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     return "" if value is None else _NOT_XML.sub("\ufffd", str(as_text(value)))
 
 

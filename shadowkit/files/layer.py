@@ -1,9 +1,11 @@
 """Features as every vector reader gives them."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
+from ..core.tables import Columns, Id
 from ..errors import InputError
 from .sheet import MAX_ROWS
 
@@ -11,11 +13,22 @@ MAX_VERTICES = 20_000_000
 Shape = Any  # a shapely geometry, or None
 
 
+class GeoInterface(Protocol):
+    """A GeoDataFrame, a shapely geometry, a table of results, or the like."""
+
+    @property
+    def __geo_interface__(self) -> Mapping[str, Any]: ...
+
+
+GeoJsonLike = GeoInterface | dict[str, Any]
+VectorSource = str | os.PathLike[str] | GeoJsonLike | Sequence[GeoJsonLike]
+
+
 @dataclass
 class Layer:
     name: str
     shapes: list[Shape]
-    properties: dict[str, list[Any]]
+    properties: Columns
     crs: str | None
     """What the file states. Plain GeoJSON states none, though it is meant to be in degrees."""
     problems: list[str | None]
@@ -27,7 +40,7 @@ class Layer:
     def complain(self, row: int, problem: str) -> None:
         self.problems[row] = self.problems[row] or f"{self.name}, feature {row + 1}: {problem}"
 
-    def take_ids(self) -> list[Any]:
+    def take_ids(self) -> list[Id]:
         """Remove the ``id`` column and return it; a name or the row's number stands in for it."""
         blank = [None] * len(self)
         titles = {title.lower(): title for title in reversed(self.properties)}
@@ -39,7 +52,7 @@ class Layer:
         ]
 
 
-def as_columns(records: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
+def as_columns(records: Sequence[dict[str, Any]]) -> Columns:
     names = dict.fromkeys(name for record in records for name in record)
     if len(names) * len(records) > 100 * MAX_ROWS:
         raise InputError("the features have too many different properties. Keep the needed ones")

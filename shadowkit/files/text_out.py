@@ -4,7 +4,7 @@ import csv
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TextIO
+from typing import TextIO
 
 from ..core.tables import Table
 
@@ -13,14 +13,14 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?\d+\.?\d*([eE][+-]?\d+)?")
 
 
-def as_text(value: Any) -> Any:
+def as_text(value: object) -> object:
     """A list or a mapping as one cell; flags are words apart."""
     if isinstance(value, list) and all(isinstance(v, str) and " " not in v for v in value):
         return " ".join(value)
     return to_json(value) if isinstance(value, list | dict) else value
 
 
-def csv_cell(value: Any) -> Any:
+def csv_cell(value: object) -> object:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if value is None or isinstance(value, float):
         return value
@@ -30,14 +30,14 @@ def csv_cell(value: Any) -> Any:
     return text
 
 
-def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     # With "\r\n" as the terminator the writer quotes a bare carriage return too.
     writer = csv.writer(file, lineterminator="\r\n")
     writer.writerow(map(csv_cell, header))
     writer.writerows(map(csv_cell, row) for row in rows)
 
 
-def to_json(value: Any, indent: int | None = None) -> str:
+def to_json(value: object, indent: int | None = None) -> str:
     try:
         return json.dumps(value, allow_nan=False, indent=indent, default=_plain)
     except ValueError:  # a NaN among the user's own columns
@@ -45,7 +45,7 @@ def to_json(value: Any, indent: int | None = None) -> str:
         return json.dumps(json.loads(loose, parse_constant=lambda _: None), indent=indent)
 
 
-def write_json_list(file: TextIO, records: Iterable[Mapping[str, Any]]) -> None:
+def write_json_list(file: TextIO, records: Iterable[Mapping[str, object]]) -> None:
     """A record to a line, so that neither side needs the whole in memory."""
     file.write("[")
     for number, record in enumerate(records):
@@ -53,7 +53,7 @@ def write_json_list(file: TextIO, records: Iterable[Mapping[str, Any]]) -> None:
     file.write("\n]\n")
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
@@ -65,6 +65,6 @@ def features_text(table: Table) -> str:
     )
 
 
-def collection_text(members: Mapping[str, Any], features: str) -> str:
+def collection_text(members: Mapping[str, object], features: str) -> str:
     """A feature collection whose other members are all on its first line."""
     return to_json({"type": "FeatureCollection", **members})[:-1] + OPENING + features + CLOSING

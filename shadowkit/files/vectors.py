@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
@@ -15,13 +14,15 @@ from ..errors import EmptyFileError, InputError
 from .decoding import decode
 from .geojson import layer_from, read_geojson
 from .kml import read_kml, unzip_kml
-from .layer import MAX_VERTICES, Layer, Shape
+from .layer import MAX_VERTICES, Layer, Shape, VectorSource
 from .sheet import MAX_TABLE_BYTES, read_input
 
 _OGR_SIGNATURES = (b"SQLite format 3", b"\x00\x00\x27\x0a", b"fgb\x03")
 
 
-def read_layer(source: Any, kind: str, *, layer: str | None, encoding: str | None) -> Layer:
+def read_layer(
+    source: VectorSource, kind: str, *, layer: str | None, encoding: str | None
+) -> Layer:
     """Features from a path or from anything GeoJSON-like, in their own coordinates."""
     if not isinstance(source, str | os.PathLike):
         found = layer_from(getattr(source, "__geo_interface__", source), "the features")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.tables import SHORT_NAMES
+from ..core.tables import SHORT_NAMES, Columns
 from .results import POINT_COLUMNS, RESULT_COLUMNS
 
 
@@ -17,7 +17,7 @@ def as_number(cell: Any) -> float:
     return value if np.isfinite(value) else np.nan
 
 
-def old_lengths(properties: dict[str, list[Any]], count: int) -> Floats:
+def old_lengths(properties: Columns, count: int) -> Floats:
     """The metres of those rows of shadowkit's own output that were plain lengths."""
     lengths = np.full(count, np.nan)
     cells = properties.get("shadow_length_m") or properties.get(SHORT_NAMES["shadow_length_m"])
@@ -27,7 +27,7 @@ def old_lengths(properties: dict[str, list[Any]], count: int) -> Floats:
     return lengths
 
 
-def without_old_results(properties: dict[str, list[Any]]) -> dict[str, list[Any]]:
+def without_old_results(properties: Columns) -> Columns:
     """Measuring shadowkit's own output again replaces its results."""
     if not {"height_m", "sigma_m", "method", "reason"} <= properties.keys():
         return properties

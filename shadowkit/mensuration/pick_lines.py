@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
 
 from ..camera.base import cross, dot
 from ..core.arrays import Floats
+from ..core.tables import Id
 from ..errors import InputError
 from ..files.layer import Layer, Shape
 from ..files.vectors import to_lonlat
@@ -28,7 +28,7 @@ def from_lines(layer: Layer, method: str, coords: str | None) -> Picks:
     """A row for each line; a feature with several parts gives several."""
     shapes, coords = _in_known_coords(layer, coords)
     ids, lengths = layer.take_ids(), old_lengths(layer.properties, len(layer))
-    rows: list[tuple[int, Any, Floats, str, str | None]] = []
+    rows: list[tuple[int, Id, Floats, str, str | None]] = []
     for row, shape in enumerate(shapes):
         parts = list(_parts(shape))
         if not parts:

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..core.arrays import Bools, Floats, numbers
+from ..core.tables import Columns, Id
 from ..errors import InputError
 from .fit import ROLES
 
@@ -20,13 +21,13 @@ _LENGTH = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(m|ft|px)", re
 class Picks:
     """A table of objects to measure. Make one with ``from_points`` or ``read_picks``."""
 
-    ids: list[Any]
+    ids: list[Id]
     points: Floats
     """(n, 3, 2): base, top and tip; NaN where not picked."""
     coords: NDArray[np.str_]
     lengths: Floats
     """A base-to-tip length instead of points: metres, or pixels where ``coords`` is ``pixel``."""
-    properties: dict[str, list[Any]]
+    properties: Columns
     """Columns that pass through to the results."""
     problems: list[str | None]
     """Why a row could not be read."""
@@ -48,8 +49,8 @@ class Picks:
         top: ArrayLike | None = None,
         tip: ArrayLike | None = None,
         coords: str = "pixel",
-        ids: Sequence[Any] | None = None,
-        properties: Mapping[str, Sequence[Any]] | None = None,
+        ids: Sequence[Id] | None = None,
+        properties: Mapping[str, Sequence[object]] | None = None,
     ) -> Self:
         """Any two or all three of base, top and tip: each an ``(x, y)`` or an (n, 2) array."""
         check_coords(coords)
@@ -57,7 +58,7 @@ class Picks:
         count = len(points)
         columns = {name: list(values) for name, values in (properties or {}).items()}
         names = numbered(count) if ids is None else list(ids)
-        if any(len(column) != count for column in (names, *columns.values())):
+        if len(names) != count or any(len(column) != count for column in columns.values()):
             raise InputError(f"ids and properties need one value for each of the {count} objects")
         no_lengths = np.full(count, np.nan)
         return cls(names, points, np.full(count, coords), no_lengths, columns, [None] * count)
@@ -103,7 +104,7 @@ def check_coords(coords: str) -> None:
         raise InputError(f"--coords must be pixel, map or lonlat, not {coords!r}")
 
 
-def numbered(count: int) -> list[Any]:
+def numbered(count: int) -> list[Id]:
     return [str(number) for number in range(1, count + 1)]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, wrap_degrees
-from ..core.tables import Columns, Geometry, Heights, plain, with_properties
+from ..core.tables import Columns, Geometry, Heights, Id, plain, with_properties
 from .fit import ROLES
 from .picks import Picks
 
@@ -19,7 +19,7 @@ POINT_COLUMNS = tuple(f"{role}_{axis}" for role in ROLES for axis in "xy")
 class Measurement:
     """One object's height. Unknown numbers are NaN."""
 
-    id: Any
+    id: Id
     height_m: float
     """Above the base where the ground is known, else above the level where the shadow ends."""
     sigma_m: float
@@ -61,7 +61,7 @@ class Measurements(Heights[Measurement]):
     """The same points in longitude and latitude, where a GIS would show them on the image."""
 
     @property
-    def id(self) -> list[Any]:
+    def id(self) -> list[Id]:
         return self.picks.ids
 
     def _row(self, row: int) -> Measurement:

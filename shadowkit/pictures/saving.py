@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -16,7 +15,7 @@ def save(figure: Figure, path: str | os.PathLike[str], overwrite: bool) -> None:
         figure.savefig(draft, dpi=110, format=target.suffix[1:].lower())
 
 
-def short(text: Any, limit: int = 24) -> str:
+def short(text: object, limit: int = 24) -> str:
     """One printable line of a user's text."""
     line = "".join(letter if letter.isprintable() else " " for letter in str(text))
     return line if len(line) <= limit else line[: limit - 1] + "…"

@@ -2,25 +2,43 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 import shapely
 
 from .. import solar
 from ..core.arrays import Floats, wrap_degrees
-from ..files.layer import Shape
+from ..core.tables import Id
+from ..files.layer import Shape, VectorSource
 from ..files.vectors import read_layer, to_lonlat
 from ..solar.limits import settle_limits
+from ..solar.times import TimeLike
+from ..solar.zones import Zone
 
 _TOLERANCE_DEG = 0.002
 _WIDEST_UNCUT_DEG = 60  # any wider, and the long way round is as likely to be meant
-_LIMITS = ("sensor", "min_elevation", "max_elevation", "min_azimuth", "max_azimuth")
+
+
+class PlanOptions(TypedDict, total=False):
+    """The keywords of :func:`solar.plan`, less the place."""
+
+    tz: Zone | None
+    sensor: str | None
+    min_elevation: float | None
+    max_elevation: float | None
+    min_azimuth: float | None
+    max_azimuth: float | None
+    local_time: str | dt.time | None
+    passes: TimeLike | None
+    pixel_size: float | None
+    object_height: float
+    model: str
 
 
 @dataclass(frozen=True, kw_only=True)
 class AreaPlan:
-    id: Any
+    id: Id
     plan: solar.Plan | None
     reason: str | None
     """Why there is no plan."""
@@ -28,18 +46,24 @@ class AreaPlan:
 
 
 def plan_areas(
-    areas: Any,
+    areas: VectorSource,
     start: str | dt.date | None = None,
     end: str | dt.date | None = None,
     *,
     layer: str | None = None,
     encoding: str | None = None,
-    **options: Any,
+    **options: Unpack[PlanOptions],
 ) -> list[AreaPlan]:
     """:func:`solar.plan` for each feature of a vector file, or of anything GeoJSON-like."""
     features = read_layer(areas, "Polygon", layer=layer, encoding=encoding)
     shapes, ids, plans = to_lonlat(features), features.take_ids(), []
-    highest = settle_limits(*(options.get(name) for name in _LIMITS)).max_elevation
+    highest = settle_limits(
+        options.get("sensor"),
+        options.get("min_elevation"),
+        options.get("max_elevation"),
+        options.get("min_azimuth"),
+        options.get("max_azimuth"),
+    ).max_elevation
     for row, shape in enumerate(shapes):
         plan = None
         if shape is None or shape.is_empty:

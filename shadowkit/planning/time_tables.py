@@ -3,11 +3,11 @@
 import os
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats, Times
+from ..core.tables import Columns
 from ..errors import InputError
 from ..files.dates import TIME_COLUMNS, read_times
 from ..files.numerals import parse_angle
@@ -35,7 +35,7 @@ class TimeTable:
     time: Times
     angles: dict[str, Floats]
     """Of ``elevation``, ``azimuth``, ``lon`` and ``lat``, those that observations have."""
-    properties: dict[str, list[Any]]
+    properties: Columns
     problems: list[str | None]
     warnings: list[str]
 

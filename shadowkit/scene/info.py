@@ -3,12 +3,12 @@
 import datetime as dt
 import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from .. import solar
-from ..core.rasters import Dataset, PathLike
+from ..core.rasters import RasterSource
 from ..errors import FileError, InputError
 from ..metadata.own_tags import stored_json
 from ..metadata.read import read_metadata_file
@@ -16,7 +16,7 @@ from ..metadata.record import Metadata
 from ..metadata.sidecar_names import EXTENSIONS
 from ..solar.zones import format_utc
 from .lighting import Lighting, settle_lighting
-from .options import SceneOptions
+from .options import SceneKeywords, SceneOptions
 from .scene import Scene
 from .site import stated_view
 
@@ -54,7 +54,7 @@ class Info:
         return {**vars(self), "time": time, "date": date}
 
 
-def info(source: PathLike | Dataset | Scene, **options: Any) -> Info:
+def info(source: RasterSource | Scene, **options: Unpack[SceneKeywords]) -> Info:
     """Describe a raster, or a vendor's metadata file. The options are those of :func:`open`."""
     if isinstance(source, Scene):
         if options:

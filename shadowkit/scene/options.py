@@ -2,12 +2,12 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
 from ..core.arrays import number
-from ..core.rasters import PathLike
+from ..core.rasters import PathLike, RasterSource
 from ..errors import InputError
 from ..solar.arguments import check_model
 from ..solar.times import refuse_zoned_datetime64
@@ -32,6 +32,32 @@ _LIMITS = {
 }
 
 
+class SceneKeywords(TypedDict, total=False):
+    """The keywords of :func:`shadowkit.open`, for functions that pass them on."""
+
+    metadata: PathLike | None
+    time: str | dt.datetime | np.datetime64 | None
+    tz: Zone | None
+    time_error: float | str | dt.timedelta | None
+    sun_azimuth: float | None
+    sun_elevation: float | None
+    view_azimuth: float | None
+    view_zenith: float | None
+    view_error: float | None
+    dem: RasterSource | None
+    dem_unit: str | None
+    dem_error: float | None
+    geoid_offset: float | None
+    ground_elevation: float | None
+    lon: float | None
+    lat: float | None
+    pixel_size: float | None
+    north: float | None
+    model: str
+    pressure_hpa: float | None
+    temperature_c: float | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class SceneOptions:
     metadata: PathLike | None = None
@@ -43,7 +69,7 @@ class SceneOptions:
     view_azimuth: float | None = None
     view_zenith: float | None = None
     view_error: float | None = None
-    dem: PathLike | None = None
+    dem: RasterSource | None = None
     dem_unit: str | None = None
     dem_error: float | None = None
     geoid_offset: float | None = None

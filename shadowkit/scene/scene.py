@@ -4,7 +4,8 @@ import copy
 import datetime as dt
 import os
 import re
-from typing import Any, NamedTuple, Self
+from collections.abc import Sequence
+from typing import NamedTuple, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +13,11 @@ from numpy.typing import ArrayLike
 from ..camera.base import to_pixels
 from ..core.arrays import Floats, number
 from ..core.geodesy import heading
-from ..core.rasters import Dataset, PathLike, open_raster
+from ..core.rasters import Dataset, PathLike, RasterSource, open_raster
 from ..errors import InputError, MeasurementError, TimeError
 from ..mensuration.fit import TIP
 from ..mensuration.picks import Picks
-from ..mensuration.results import Measurements
+from ..mensuration.results import Measurement, Measurements
 from ..metadata.own_tags import with_stored
 from ..metadata.read import read_raster_metadata
 from ..metadata.record import Metadata
@@ -30,6 +31,9 @@ from .measure_picks import Survey
 from .options import SceneOptions
 from .site import Site, why_no_camera
 from .sun_from_picks import calibrate, time_from_shadow
+
+_Point = Sequence[float]
+_Points = Sequence[Sequence[float]]
 
 
 class LonLat(NamedTuple):
@@ -52,11 +56,11 @@ class Scene:
     lighting: Lighting
     """The time and the sun."""
 
-    def __init__(self, source: Dataset, options: SceneOptions) -> None:
+    def __init__(self, source: RasterSource, options: SceneOptions) -> None:
         self._owns_dataset = isinstance(source, str | os.PathLike)
         if not self._owns_dataset and getattr(source, "closed", True):
             raise InputError(f"a scene is a path or an open rasterio dataset, not {source!r:.60}")
-        self.dataset = open_raster(source) if self._owns_dataset else source
+        self.dataset = open_raster(source) if isinstance(source, str | os.PathLike) else source
         self.options = options
         try:
             sidecar = None if options.metadata is None else os.fspath(options.metadata)
@@ -104,7 +108,7 @@ class Scene:
         return LonLat(*self.site.center) if self.site.center else None
 
     @property
-    def sun(self) -> SunPosition:
+    def sun(self) -> SunPosition[float]:
         """The sun at the centre. Raises, with advice, where it cannot be known."""
         self.require_sun()
         lon, lat = self.center or (np.nan, np.nan)
@@ -143,6 +147,32 @@ class Scene:
         lighting = self.lighting
         return [*remarks, *lighting.warnings, *lighting.departures, *self.site.warnings]
 
+    @overload
+    def height(
+        self,
+        *,
+        base: _Point | None = None,
+        top: _Point | None = None,
+        tip: _Point | None = None,
+        length: float | str | None = None,
+        coords: str = "pixel",
+        slope: float | None = None,
+        aspect: float | None = None,
+        pick_error: float = DEFAULT_PICK_ERROR_PX,
+    ) -> Measurement: ...
+    @overload
+    def height(
+        self,
+        *,
+        base: _Points | None = None,
+        top: _Points | None = None,
+        tip: _Points | None = None,
+        coords: str = "pixel",
+        slope: float | None = None,
+        aspect: float | None = None,
+        pick_error: float = DEFAULT_PICK_ERROR_PX,
+    ) -> Measurements: ...
+    @overload
     def height(
         self,
         *,
@@ -154,7 +184,19 @@ class Scene:
         slope: float | None = None,
         aspect: float | None = None,
         pick_error: float = DEFAULT_PICK_ERROR_PX,
-    ) -> Any:
+    ) -> Measurement | Measurements: ...
+    def height(
+        self,
+        *,
+        base: ArrayLike | None = None,
+        top: ArrayLike | None = None,
+        tip: ArrayLike | None = None,
+        length: float | str | None = None,
+        coords: str = "pixel",
+        slope: float | None = None,
+        aspect: float | None = None,
+        pick_error: float = DEFAULT_PICK_ERROR_PX,
+    ) -> Measurement | Measurements:
         """The height from any two or all three of an object's base, top and shadow tip.
 
         Points of ``(x, y)`` give a :class:`Measurement`, or raise :class:`MeasurementError`.
@@ -270,7 +312,7 @@ class Scene:
         """What the scene is read from, which no output may replace."""
         return [self.name, *self.dataset.files, *([self.site.dem.name] if self.site.dem else [])]
 
-    def sun_if_known(self) -> SunPosition | None:
+    def sun_if_known(self) -> SunPosition[float] | None:
         try:
             return None if self.lighting.nominal else self.sun
         except InputError:
@@ -295,7 +337,7 @@ class Scene:
 
 
 def open(
-    source: PathLike | Dataset,
+    source: RasterSource,
     *,
     metadata: PathLike | None = None,
     time: str | dt.datetime | np.datetime64 | None = None,
@@ -306,7 +348,7 @@ def open(
     view_azimuth: float | None = None,
     view_zenith: float | None = None,
     view_error: float | None = None,
-    dem: PathLike | Dataset | None = None,
+    dem: RasterSource | None = None,
     dem_unit: str | None = None,
     dem_error: float | None = None,
     geoid_offset: float | None = None,

@@ -1,16 +1,17 @@
 """The paper's check of the computed sun against measured angles."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Required, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, numbers, wrap_degrees
 from ..errors import InputError
-from ._position import position
+from ._position import PositionOptions, position
 from .arguments import common_shape
 from .times import TimeLike
+from .zones import Zone
 
 REQUIRED_DEG = 1.0
 
@@ -40,13 +41,19 @@ class Assessment:
     azimuth: Residuals | None
 
 
+class _Observer(PositionOptions, total=False):
+    lon: Required[ArrayLike]
+    lat: Required[ArrayLike]
+    tz: Zone | None
+
+
 def assess(
     time: TimeLike,
     *,
     elevation: ArrayLike,
     azimuth: ArrayLike | None = None,
     compare: str = "apparent",
-    **options: Any,
+    **options: Unpack[_Observer],
 ) -> Assessment:
     """Compare measured angles of the sun's centre with computed ones.
 

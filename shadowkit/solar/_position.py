@@ -4,34 +4,80 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypedDict, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..core.arrays import FloatOrArray, Floats, Times, numbers, unwrap_scalar
+from ..core.arrays import FloatOrArray, Floats, Scalar, Times, numbers, unwrap_scalar
 from . import _fundamental, _precise, _refraction, frames
 from .arguments import check_air, check_model, check_place, common_shape
-from .times import TimeLike, as_times, days_from_j2000, refuse_zoned_datetime64
+from .times import Instant, TimeLike, as_times, days_from_j2000, refuse_zoned_datetime64
 from .zones import Zone
+
+if TYPE_CHECKING:  # a default, which keeps a bare SunPosition valid, is in typing only from 3.13
+    import typing_extensions
+
+    Value = typing_extensions.TypeVar("Value", covariant=True, default=Any)
+else:
+    Value = TypeVar("Value", covariant=True)
 
 _BLOCK = 8192  # instants at a time: the temporaries then stay in the processor's cache
 
 
 @dataclass(frozen=True)
-class SunPosition:
+class SunPosition(Generic[Value]):
     """Where the sun's centre is. Each field is a float, or an array for array arguments."""
 
-    azimuth: FloatOrArray
+    azimuth: Value
     """Degrees clockwise from true north, in [0, 360)."""
-    elevation: FloatOrArray
+    elevation: Value
     """Geometric degrees above the horizon; negative at night."""
-    apparent_elevation: FloatOrArray
+    apparent_elevation: Value
     """The elevation with refraction, which is the one that casts shadows."""
-    distance_au: FloatOrArray
+    distance_au: Value
     """From the observer, in astronomical units."""
 
 
+class PositionOptions(TypedDict, total=False):
+    """The keywords that other functions pass on to :func:`position`."""
+
+    height_m: ArrayLike
+    model: str
+    dut1_s: ArrayLike
+    pressure_hpa: ArrayLike | None
+    temperature_c: ArrayLike | None
+    perturbations: bool
+
+
+@overload
+def position(
+    time: Instant,
+    *,
+    lon: Scalar,
+    lat: Scalar,
+    height_m: Scalar = 0.0,
+    model: str = "precise",
+    dut1_s: Scalar = 0.0,
+    pressure_hpa: Scalar | None = None,
+    temperature_c: Scalar | None = None,
+    perturbations: bool = True,
+    tz: Zone | None = None,
+) -> SunPosition[float]: ...
+@overload
+def position(
+    time: TimeLike,
+    *,
+    lon: ArrayLike,
+    lat: ArrayLike,
+    height_m: ArrayLike = 0.0,
+    model: str = "precise",
+    dut1_s: ArrayLike = 0.0,
+    pressure_hpa: ArrayLike | None = None,
+    temperature_c: ArrayLike | None = None,
+    perturbations: bool = True,
+    tz: Zone | None = None,
+) -> SunPosition[Floats]: ...
 def position(
     time: TimeLike,
     *,
@@ -85,6 +131,22 @@ def position(
     return SunPosition(*map(unwrap_scalar, results))
 
 
+@overload
+def apparent_elevation(
+    elevation: Scalar,
+    *,
+    height_m: Scalar = 0.0,
+    pressure_hpa: Scalar | None = None,
+    temperature_c: Scalar | None = None,
+) -> float: ...
+@overload
+def apparent_elevation(
+    elevation: ArrayLike,
+    *,
+    height_m: ArrayLike = 0.0,
+    pressure_hpa: ArrayLike | None = None,
+    temperature_c: ArrayLike | None = None,
+) -> Floats: ...
 def apparent_elevation(
     elevation: ArrayLike,
     *,

@@ -1,15 +1,24 @@
 """The four steps of Friz (2013), one function each. Vectors lie along the last axis, in au."""
 
+from collections.abc import Sequence
+from typing import overload
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import FloatOrArray, Floats, numbers, unwrap_scalar
+from ..core.arrays import FloatOrArray, Floats, Scalar, numbers, unwrap_scalar
 from ..errors import InputError
 from . import _fundamental, _precise, frames
 from .arguments import check_model, check_place, common_shape
-from .times import J2000, TimeLike, as_times, days_from_j2000
+from .times import J2000, Instant, TimeLike, as_times, days_from_j2000
 
 
+@overload
+def julian_date(  # type: ignore[overload-overlap]
+    time: Instant,
+) -> float: ...
+@overload
+def julian_date(time: TimeLike) -> Floats: ...
 def julian_date(time: TimeLike) -> FloatOrArray:
     """The Julian date, in UTC.
 
@@ -19,6 +28,12 @@ def julian_date(time: TimeLike) -> FloatOrArray:
     return unwrap_scalar(_days(time) + J2000)
 
 
+@overload
+def sidereal_time(  # type: ignore[overload-overlap]
+    time: Instant, *, lon: Scalar = 0.0, dut1_s: Scalar = 0.0
+) -> float: ...
+@overload
+def sidereal_time(time: TimeLike, *, lon: ArrayLike = 0.0, dut1_s: ArrayLike = 0.0) -> Floats: ...
 def sidereal_time(time: TimeLike, *, lon: ArrayLike = 0.0, dut1_s: ArrayLike = 0.0) -> FloatOrArray:
     """Mean sidereal time in degrees, at Greenwich or at a longitude.
 
@@ -61,6 +76,12 @@ def local_vector(
     return _join(frames.to_horizon(meridian, *frames.sin_cos(north * frames.RADIANS), height))
 
 
+@overload
+def angles(local: Sequence[float]) -> tuple[float, float]: ...
+@overload
+def angles(local: Sequence[Sequence[float]]) -> tuple[Floats, Floats]: ...
+@overload
+def angles(local: ArrayLike) -> tuple[float | Floats, float | Floats]: ...
 def angles(local: ArrayLike) -> tuple[FloatOrArray, FloatOrArray]:
     """Step 4: azimuth and geometric elevation, in degrees.
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from ..core.arrays import Times, number
+from ..core.arrays import Floats, Times, number
 from ..errors import TimeError
-from ._position import SunPosition, position
+from ._position import PositionOptions, SunPosition, position
 from .times import TimeLike, as_datetime, as_times
 from .zones import Zone, format_utc, parse_duration
 
@@ -23,8 +23,8 @@ def table(
     lon: float,
     lat: float,
     tz: Zone | None = None,
-    **options: Any,
-) -> Iterator[tuple[Times, SunPosition]]:
+    **options: Unpack[PositionOptions],
+) -> Iterator[tuple[Times, SunPosition[Floats]]]:
     """The sun from ``start`` to ``end`` inclusive, as pieces of UTC times with their positions.
 
     Memory stays constant however long the interval is. ``step`` is seconds, a ``timedelta``, or
@@ -43,7 +43,7 @@ def table(
         raise TimeError(
             f"the end ({format_utc(last)}) is before the start ({format_utc(first)}). Check --until"
         )
-    place = {"lon": number(lon, "--lon"), "lat": number(lat, "--lat"), **options}
+    place: dict[str, Any] = {"lon": number(lon, "--lon"), "lat": number(lat, "--lat"), **options}
     position(first, **place)  # bad options fail now, not at the first row
     stride = timedelta(seconds=min(seconds, 1e10))
     return _pieces(as_times(first), np.timedelta64(stride), (last - first) // stride + 1, place)
@@ -51,7 +51,7 @@ def table(
 
 def _pieces(
     first: Times, stride: np.timedelta64, count: int, place: dict[str, Any]
-) -> Iterator[tuple[Times, SunPosition]]:
+) -> Iterator[tuple[Times, SunPosition[Floats]]]:
     for start in range(0, count, _ROWS):
         times = first + np.arange(start, min(start + _ROWS, count)) * stride
         yield times, position(times, **place)

@@ -1,9 +1,11 @@
 """How well a shadow under a given sun can tell a height."""
 
+from typing import overload
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import FloatOrArray, numbers, unwrap_scalar
+from ..core.arrays import FloatOrArray, Floats, Scalar, numbers, unwrap_scalar
 from ._position import apparent_elevation
 from .arguments import common_shape
 
@@ -12,6 +14,22 @@ SUN_DISC_DEG = 0.133
 DEFAULT_PICK_ERROR_PX = 0.75
 
 
+@overload
+def height_precision(
+    elevation: Scalar,
+    *,
+    pixel_size: Scalar,
+    object_height: Scalar = 20.0,
+    pick_error: Scalar = DEFAULT_PICK_ERROR_PX,
+) -> float: ...
+@overload
+def height_precision(
+    elevation: ArrayLike,
+    *,
+    pixel_size: ArrayLike,
+    object_height: ArrayLike = 20.0,
+    pick_error: ArrayLike = DEFAULT_PICK_ERROR_PX,
+) -> Floats: ...
 def height_precision(
     elevation: ArrayLike,
     *,

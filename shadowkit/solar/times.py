@@ -11,7 +11,8 @@ from ..core.arrays import Floats, Times
 from ..errors import TimeError
 from .zones import Zone, parse_time, parse_zone
 
-TimeLike = str | date | np.datetime64 | Sequence[Any] | ArrayLike
+Instant = str | date | np.datetime64
+TimeLike = Instant | Sequence[object] | ArrayLike
 
 J2000 = 2451545.0
 FIRST_YEAR, LAST_YEAR = 1900, 2100
