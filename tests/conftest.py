@@ -4,6 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import shadowkit
+
+from .support import SAMPLES, TOWN
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -13,6 +17,20 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "real_data" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(scope="session")
+def fitted_town():
+    """The sample town's buildings, fitted once. Tests must not change them."""
+    with shadowkit.open(TOWN) as scene:
+        return shadowkit.measure_buildings(scene, SAMPLES / "town_footprints.geojson")
 
 
 @pytest.fixture(scope="session")

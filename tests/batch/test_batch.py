@@ -130,6 +130,7 @@ def test_other_peoples_files_are_spared():
     )
 
 
+@pytest.mark.slow
 def test_a_killed_batch_resumes():
     jobs(*(f"job{n},{FOOTPRINTS}" for n in range(5)))
     with subprocess.Popen([*COMMAND, "--jobs", "1"]) as process:
@@ -188,6 +189,7 @@ def cluster():
         yield address, [start("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_results_even_when_a_worker_is_killed(monkeypatch):
     jobs(*(f"job{n},{FOOTPRINTS}" for n in range(4)), f"picks,{PICKS}")
     batch("--jobs", 2, folder="local")

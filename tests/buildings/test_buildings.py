@@ -253,6 +253,7 @@ def test_cityjson_and_the_plot():
     assert (abs(picture - (1, 0.824, 0.247)).max(axis=-1) < 0.05).sum() > 300
 
 
+@pytest.mark.slow
 def test_raw_images_of_a_hillside_need_no_dem():
     hill = Spec(
         seed=21, size=700, buildings=30, slope=7, uphill_azimuth=290, undulation_m=1.5, samples=2
@@ -263,6 +264,7 @@ def test_raw_images_of_a_hillside_need_no_dem():
     check(run_json("buildings", *images, "--footprints", outlines), mean_m=0.6)
 
 
+@pytest.mark.slow
 def test_a_hillside_is_not_taken_for_a_wrong_time():
     images, footprints = stereo_pair(replace(benchmark.HILL, samples=2), Path())
     outlines = spoiled(footprints, Path("spoiled.geojson"))

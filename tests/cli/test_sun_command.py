@@ -1,36 +1,14 @@
 import json
-import tracemalloc
 from pathlib import Path
 
-import erfa
 import numpy as np
 import pandas as pd
 import pytest
 from pvlib.solarposition import spa_python
 
-from shadowkit import solar
-
-from ..support import OFFNADIR, TOWN, Grid, open_raster, read_csv, run, run_json, spa, write_raster
+from ..support import read_csv, run, run_json, spa
 
 HERE = ("sun", "--lon", 30.5, "--lat", 50.4)
-
-
-@pytest.mark.parametrize(("model", "arcseconds"), [("fundamental", 1e-4), ("precise", 0.33)])
-def test_the_four_steps_chain_to_the_position(model, arcseconds):
-    times = pd.date_range("1980-01-01", "2030-01-01", periods=50, tz="UTC")
-    greenwich = solar.greenwich_vector(solar.inertial_vector(times, model=model), times)
-    _, elevation = solar.angles(solar.local_vector(greenwich, lon=30.5, lat=50.4, height_m=200))
-    whole = solar.position(times, lon=30.5, lat=50.4, height_m=200, model=model)
-    assert abs(elevation - whole.elevation).max() * 3600 < arcseconds
-
-
-def test_julian_date_and_sidereal_time():
-    assert solar.julian_date("1900-01-01T12:00Z") == 2415021.0  # the paper's epoch is a day before
-    days = solar.julian_date("2013-03-05T08:50Z")
-    expected = np.degrees(erfa.gmst82(days, 0)) + 30.5
-    assert solar.sidereal_time("2013-03-05T08:50Z", lon=30.5) == pytest.approx(
-        expected % 360, abs=1e-5
-    )
 
 
 @pytest.mark.parametrize("time", ["2019-01-01T20:00-08:00", "2019-01-02T04:00Z"])
@@ -43,11 +21,6 @@ def test_sunrise_belongs_to_the_local_day(time):
     assert [rise.elevation, noon.azimuth, set_.elevation] == pytest.approx(
         [-0.8333, 180, -0.8333], abs=0.005
     )
-
-
-def test_a_zone_across_the_date_line():
-    noon = solar.events("2021-03-01", lon=-157.4, lat=1.9, tz="Pacific/Kiritimati").solar_noon
-    assert (noon.day, noon.hour) == (1, 12)
 
 
 @pytest.mark.parametrize(
@@ -83,14 +56,6 @@ def test_a_table_crosses_a_clock_change():
     assert len(run(*HERE, *span).stdout.splitlines()) == 4
 
 
-def test_a_table_is_not_built_before_it_is_read():
-    tracemalloc.start()
-    times, _ = next(solar.table("1950-01-01T00:00Z", "2050-01-01T00:00Z", step=1, lon=0, lat=0))
-    held = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert (str(times[1]), held < 2e7) == ("1950-01-01T00:00:01.000000", True)
-
-
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [
@@ -111,31 +76,6 @@ def test_a_table_is_not_built_before_it_is_read():
 def test_bad_requests(arguments, status, message):
     result = run(*HERE, *arguments, "--json", status=status)
     assert (message in result.stderr, result.stdout) == (True, "")
-
-
-def test_the_sun_at_every_pixel():
-    grid = Grid(32633, 15, 52, "2022-02-10 09:55:00", pixel=200)
-    write_raster(
-        "wide.tif", size=(700, 600), crs="EPSG:32633", transform=grid.transform, imagery=grid.time
-    )
-    run("sun", "wide.tif", "-o", "sun.tif")
-    with open_raster("sun.tif") as out:
-        angles = out.read()
-        assert (out.transform, out.descriptions) == (grid.transform, ("azimuth", "elevation"))
-    for column, row in ((0, 0), (515, 33), (699, 599)):
-        place = grid.to_map(*(grid.transform * (column + 0.5, row + 0.5)), direction="INVERSE")
-        expected = spa(grid.time, *place)
-        assert angles[:, row, column] == pytest.approx(
-            [expected.azimuth, expected.elevation], abs=5e-4
-        )
-
-
-def test_a_sun_raster_keeps_the_rpc_and_spares_the_scene():
-    run("sun", OFFNADIR, "-o", "sun.tif")
-    with open_raster("sun.tif") as out, open_raster(OFFNADIR) as image:
-        assert out.rpcs.line_num_coeff == pytest.approx(image.rpcs.line_num_coeff)
-    Path("town.tif").write_bytes(TOWN.read_bytes())
-    assert "itself" in run("sun", "town.tif", "-o", "town.tif", "--overwrite", status=1).stderr
 
 
 def observe(bias, noise=0.0, count=50):

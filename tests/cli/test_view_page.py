@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import shadowkit
+
 from ..buildings.test_buildings import variant
-from ..support import OFFNADIR, SAMPLES, TOWN, read_csv, run, run_json
+from ..support import OFFNADIR, SAMPLES, TOWN, read_csv, run_json
 from .viewer import QUIET, click, find_browser, look_at, on_screen, serving
 
 TOP, TIP = (247.46, 423.01), (189.23, 378.60)  # of a building of 35.4 m
@@ -133,8 +135,8 @@ def test_a_16_bit_rpc_image_with_loaded_picks(page):
     assert len(read_csv("out.csv")) == len(truth)
 
 
-def test_fitted_buildings_are_shown_and_name_their_corrections(page):
-    run("buildings", TOWN, "--footprints", SAMPLES / "town_footprints.geojson", "-o", "fit.geojson")
+def test_fitted_buildings_are_shown_and_name_their_corrections(page, fitted_town):
+    shadowkit.write(fitted_town, "fit.geojson")
     text = Path("fit.geojson").read_text().replace("b12", "<img src=x id=injected>")
     Path("fit.geojson").write_text(text)
     with serving(TOWN, "--footprints", "fit.geojson") as (_, address):

@@ -61,11 +61,10 @@ def test_the_command_reference_is_current():
     assert (ROOT / "docs/commands.md").read_text("utf-8") == reference.page()
 
 
-def test_slices_and_masks_give_smaller_tables():
+def test_slices_and_masks_give_smaller_tables(fitted_town):
     with shadowkit.open(TOWN) as scene:
         picked = scene.measure(shadowkit.read_picks(SAMPLES / "town_picks.csv"))
-        fitted = shadowkit.measure_buildings(scene, SAMPLES / "town_footprints.geojson")
-    for table in (picked, fitted):
+    for table in (picked, fitted_town):
         features, tall = table.__geo_interface__["features"], table.height_m > 15
         assert 0 < tall.sum() < len(table)
         assert table[tall].__geo_interface__["features"] == list(compress(features, tall))
