@@ -1,5 +1,7 @@
 """``shadowkit mask``"""
 
+import warnings
+
 import click
 
 import shadowkit
@@ -21,10 +23,16 @@ def mask(
 
     for path in (output, likelihood):
         options.check_outputs(path, None, overwrite, RASTER_SUFFIXES, scene_path)
-    with shadowkit.open(scene_path) as scene, report.progress("blocks") as progress:
+    with (
+        shadowkit.open(scene_path) as scene,
+        report.progress("blocks") as progress,
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.simplefilter("always", UserWarning)
         share = shadowkit.write_mask(
             scene, output, likelihood=likelihood, overwrite=overwrite, progress=progress
         )
+    report.warn(str(warning.message) for warning in caught)
     if as_json:
         click.echo(
             to_json({"mask": output, "likelihood": likelihood, "shadow_share": round(share, 6)})

@@ -1,6 +1,7 @@
 """A shadow mask of a whole scene, block by block."""
 
 import os
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 
@@ -13,11 +14,17 @@ from ..core.rasters import Dataset, PathLike
 from ..errors import InputError, MeasurementError
 from ..scene.raster_out import raster_like
 from ..scene.scene import Scene, require_scene
-from .tone import Tone, read_brightness, tone_of
+from .shade import Shade, shade_of
+from .shade_filters import blur, with_halo
 
 NODATA = 255
-_THRESHOLD, _SOFTNESS = 0.45, 0.12  # on the scale from a typical shadow, 0, to sunlight, 1
-_BLUR_PX, _HALO_PX = 0.8, 3
+# On the scale from a typical shadow, 0, to sunlight, 1. Under a half, since more sunlit surfaces
+# are dark than shaded ones are bright.
+_THRESHOLD, _SOFTNESS = 0.42, 0.12
+_BLUR_PX, _BLUR_RADIUS_PX = 0.8, 2
+_SPECK_PX = 3  # anything dark and narrower is a crack, a twig or noise
+_EDGE_PX = 5  # the width of a blurred edge
+_HALO_PX = _BLUR_RADIUS_PX + _SPECK_PX - 1 + _EDGE_PX // 2
 
 
 def write_mask(
@@ -31,14 +38,15 @@ def write_mask(
     """Write a GeoTIFF of 1 for shadow, 0 for light and 255 for nodata; return the shaded share.
 
     ``likelihood`` is a second GeoTIFF, from 0 to 1. ``progress`` is called with the blocks done
-    and their total. One threshold serves the whole image, so blocks leave no seams.
+    and their total. One threshold serves the whole image, so blocks leave no seams. An image
+    that seems to have no shadows gets its mask and one warning.
     """
     require_scene(scene)
     if likelihood and os.path.realpath(likelihood) == os.path.realpath(path):
         raise InputError("-o and --likelihood name the same file. Give two")
     dataset, windows, counts = scene.dataset, blocks(scene.site.size), np.zeros(2)
-    tone = tone_of(dataset)
-    if tone is None:
+    shade = shade_of(dataset)
+    if shade is None:
         raise MeasurementError(f"{scene.name}: it is blank, so it shows no shadows. Check the file")
     with ExitStack() as stack:
         mask = stack.enter_context(
@@ -50,7 +58,7 @@ def write_mask(
             )
         )
         for done, window in enumerate(windows, 1):
-            chance = _likelihood(dataset, tone, window)
+            chance = _likelihood(dataset, shade, window)
             mask.write(
                 np.where(np.isnan(chance), NODATA, chance > 0.5).astype(np.uint8), 1, window=window
             )
@@ -59,25 +67,24 @@ def write_mask(
             counts += (chance > 0.5).sum(), np.isfinite(chance).sum()
             if progress:
                 progress(done, len(windows))
+    if not shade.has_shadows:
+        message = (
+            f"{scene.name}: it seems to show no shadows, as under cloud, "
+            "so the mask may mark only dark surfaces. Look at the image"
+        )
+        warnings.warn(message, stacklevel=2)
     return float(counts[0] / max(counts[1], 1))
 
 
-def _likelihood(dataset: Dataset, tone: Tone, window: Window) -> Image:
-    halo = _HALO_PX
-    wider = Window(
-        window.col_off - halo,
-        window.row_off - halo,
-        window.width + 2 * halo,
-        window.height + 2 * halo,
-    )
-    wider = wider.intersection(Window(0, 0, dataset.width, dataset.height))
-    level = tone.level(read_brightness(dataset, wider))
-    valid = np.isfinite(level)
-    total, weight = (
-        ndimage.gaussian_filter(part, _BLUR_PX, radius=halo)
-        for part in (np.nan_to_num(level), valid.astype(np.float32))
-    )
-    smooth = total / np.where(valid, weight, np.nan)
-    row, column = window.row_off - wider.row_off, window.col_off - wider.col_off
-    inner = smooth[row : row + window.height, column : column + window.width]
-    return np.asarray(0.5 + 0.5 * np.tanh((_THRESHOLD - inner) / (2 * _SOFTNESS)), dtype=np.float32)
+def _likelihood(dataset: Dataset, shade: Shade, window: Window) -> Image:
+    wider, inner = with_halo(dataset, window, _HALO_PX)
+    level = blur(shade.read(dataset, wider)[1], _BLUR_PX, _BLUR_RADIUS_PX)
+    clean = _crisp(ndimage.grey_closing(np.nan_to_num(level, nan=1.0), _SPECK_PX))
+    chance = 0.5 + 0.5 * np.tanh((_THRESHOLD - clean[inner]) / (2 * _SOFTNESS))
+    return np.where(np.isnan(level[inner]), np.nan, chance).astype(np.float32)
+
+
+def _crisp(level: Image) -> Image:
+    """Give the darker half of an edge its dark side's level, so bright ground eats no shadow."""
+    low, high = ndimage.minimum_filter(level, _EDGE_PX), ndimage.maximum_filter(level, _EDGE_PX)
+    return np.where(level < (low + high) / 2, low, level)

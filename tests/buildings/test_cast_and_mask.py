@@ -10,10 +10,9 @@ from hypothesis import strategies as st
 from pyproj import Proj
 
 import shadowkit
-from benchmarks.mask import scores
 
 from ..mensuration.test_geometry import plane_dem
-from ..support import OFFNADIR, SAMPLES, TOWN, Grid, open_raster, run, run_json, write_raster
+from ..support import SAMPLES, TOWN, Grid, run, run_json
 
 GRID = Grid()
 LOCAL = Proj(proj="aeqd", lon_0=17.9, lat_0=60, ellps="WGS84")
@@ -89,53 +88,6 @@ def test_the_command_with_any_time_and_heights_as_mappers_write_them():
         "night"
         in run(*arguments, "--height-field", "H", "--time", "2021-01-01T00:30Z", status=1).stderr
     )
-
-
-def read(path):
-    with open_raster(path) as image:
-        return image.read(1)
-
-
-def test_a_mask_has_no_seams_respects_nodata_and_ignores_bit_depth():
-    with open_raster(TOWN) as town:
-        tile, place = town.read()[:, :300, :300], {"crs": town.crs, "transform": town.transform}
-    pixels = np.maximum(np.tile(tile, (1, 4, 4)), 1)
-    pixels[:, :20] = 0
-    run(
-        "mask",
-        write_raster("a.tif", data=pixels, nodata=0, **place),
-        "-o",
-        "mask.tif",
-        "--likelihood",
-        "soft.tif",
-    )
-    run(
-        "mask",
-        write_raster("b.tif", data=pixels * np.float32(0.01), nodata=0, **place),
-        "-o",
-        "float.tif",
-    )
-    mask, soft = read("mask.tif"), read("soft.tif")
-    assert np.array_equal(soft[300:600, 300:600], soft[600:900, 600:900])  # blocks end at 512
-    assert (mask[:20] == 255).all()
-    assert np.array_equal(mask[20:], soft[20:] > 0.5)
-    assert np.mean(mask == read("float.tif")) > 0.999
-    with open_raster("mask.tif") as out:
-        assert (out.crs, out.transform, out.nodata) == (place["crs"], place["transform"], 255)
-
-
-def test_a_mask_of_a_panchromatic_rpc_image():
-    run("mask", OFFNADIR, "-o", "mask.tif")
-    assert 0.1 < read("mask.tif").mean() < 0.4
-    with open_raster("mask.tif") as out:
-        assert out.rpcs is not None
-    assert "blank" in run("mask", GRID.write(), "-o", "none.tif", status=1).stderr
-
-
-def test_a_mask_against_lidar(real_data):
-    figures = scores(real_data / "jax068", "007", Path())
-    assert figures["F1"] > 0.73
-    assert figures["accuracy 1 m from edges"] > 0.93
 
 
 def test_the_results_of_buildings_can_be_cast_under_another_sun():

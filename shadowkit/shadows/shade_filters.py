@@ -1,0 +1,58 @@
+"""Small filters that respect nodata, and windows wide enough for them."""
+
+import numpy as np
+from rasterio.windows import Window
+from scipy import ndimage
+
+from ..core.pixels import Image
+from ..core.rasters import Dataset
+
+_SIDE_PX = 3  # beyond the blur of an edge
+
+
+def with_halo(
+    dataset: Dataset, window: Window, halo: int, shrink: int = 1
+) -> tuple[Window, tuple[slice, slice]]:
+    """The window widened by up to ``halo`` shrunken pixels, and the slices that undo that."""
+
+    def widen(start: int, length: int, size: int) -> tuple[int, int, slice]:
+        count = length // shrink
+        before = min(halo, max(start // shrink, 0))
+        after = min(halo, max((size - start) // shrink - count, 0))
+        inner = slice(before, before + count)
+        return start - before * shrink, (before + count + after) * shrink, inner
+
+    left, width, columns = widen(int(window.col_off), int(window.width), dataset.width)
+    top, height, rows = widen(int(window.row_off), int(window.height), dataset.height)
+    return Window(left, top, width, height), (rows, columns)
+
+
+def blur(image: Image, sigma: float, radius: int) -> Image:
+    """A Gaussian blur in which NaN neither spreads nor is filled."""
+    valid = np.isfinite(image)
+    if valid.all():
+        return np.asarray(ndimage.gaussian_filter(image, sigma, radius=radius))
+    total, weight = (
+        ndimage.gaussian_filter(part, sigma, radius=radius)
+        for part in (np.where(valid, image, 0), valid.astype(np.float32))
+    )
+    return np.asarray(total / np.where(valid, weight, np.nan))
+
+
+def edge_sides(image: Image) -> Image:
+    """(2, edges): the values on the dark and the light side of each edge pixel."""
+    smooth = ndimage.gaussian_filter(image, 1.0)
+    down, across = np.gradient(smooth)
+    steepness = np.nan_to_num(np.hypot(down, across))
+    rows, columns = np.nonzero(steepness > max(float(np.percentile(steepness, 75)), 1e-4))
+    place = np.array([rows, columns])
+    uphill = np.array([down[rows, columns], across[rows, columns]]) / steepness[rows, columns]
+
+    def along(values: Image, pixels: float) -> Image:
+        return np.asarray(
+            ndimage.map_coordinates(values, place + pixels * uphill, order=1, mode="nearest")
+        )
+
+    crest = steepness[rows, columns] >= np.maximum(along(steepness, -1), along(steepness, 1))
+    sides = np.array([along(smooth, -_SIDE_PX), along(smooth, _SIDE_PX)])
+    return np.asarray(sides[:, crest & (sides[1] > sides[0])])
