@@ -3,8 +3,6 @@
 ``python -m benchmarks.towns DIR [NAME...]`` writes the hard towns, and a runs.csv that lists them.
 """
 
-import argparse
-import csv
 import json
 import tempfile
 from collections.abc import Iterator
@@ -256,55 +254,24 @@ HARD = {town.spec.name: town for town in (
 # fmt: on
 
 
+def hard_town_files(name: str, folder: Path) -> tuple[list[Path], Path, dict[str, Any]]:
+    """A town's images, its faulty map, and the options for `shadowkit.open`."""
+    spec, _, again = HARD[name]
+    options: dict[str, Any] = {"ground_elevation": spec.ground_m} if spec.camera == "rpc" else {}
+    if not spec.is_flat:
+        options = {"dem": folder / f"{spec.name}_dem.tif"}
+    return (
+        [folder / f"{view.name}.tif" for view in (spec, *again)],
+        folder / f"{name}_map.geojson",
+        options,
+    )
+
+
 def write_hard_town(name: str, folder: Path | str) -> tuple[list[Path], Path, dict[str, Any]]:
-    """Render a town: its images, its faulty map, and the options for `shadowkit.open`."""
     (spec, faults, again), folder = HARD[name], Path(folder)
-    scene = build_scene(spec)
+    scene, (images, footprints, options) = build_scene(spec), hard_town_files(name, folder)
     write_scene(scene, folder, picks=False)
-    images = [folder / f"{view.name}.tif" for view in (spec, *again)]
     for view, image in zip(again, images[1:], strict=True):
         write_image(seen_again(scene, view), image)
-    footprints = folder / f"{name}_map.geojson"
     write_outlines(scene, faulty_map(scene, faults), footprints)
-    return images, footprints, _open_options(spec, folder)
-
-
-def _open_options(spec: Spec, folder: Path) -> dict[str, Any]:
-    if not spec.is_flat:
-        return {"dem": folder / f"{spec.name}_dem.tif"}
-    return {"ground_elevation": spec.ground_m} if spec.camera == "rpc" else {}
-
-
-def _run(name: str) -> dict[str, Any]:
-    """A town's row of runs.csv, with paths from the folder above its own."""
-    spec, _, again = HARD[name]
-    options = _open_options(spec, Path(name))
-    return {
-        "group": "none" if spec.overcast else "rendered",
-        "name": name,
-        "images": "|".join(f"{name}/{view.name}.tif" for view in (spec, *again)),
-        "footprints": f"{name}/{name}_map.geojson",
-        "flags": " ".join(f"--{key.replace('_', '-')} {value}" for key, value in options.items()),
-        "tolerance_m": 1.5,
-        "truth_error_m": 0.05,
-    }
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Render the hard towns.")
-    parser.add_argument("directory", type=Path)
-    parser.add_argument("names", nargs="*", help=f"of {', '.join(HARD)} (default: all)")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.names) - set(HARD):
-        parser.error(f"no such town: {', '.join(sorted(unknown))}")
-    for name in arguments.names or HARD:
-        print(*write_hard_town(name, arguments.directory / name)[0])
-    runs = [run for run in map(_run, HARD) if (arguments.directory / run["footprints"]).exists()]
-    with (arguments.directory / "runs.csv").open("w", newline="") as file:
-        writer = csv.DictWriter(file, list(runs[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(runs)
-
-
-if __name__ == "__main__":
-    main()
+    return images, footprints, options

@@ -24,6 +24,22 @@ _FOR_ONE_IMAGE = ("metadata", "time", "sun_azimuth", "sun_elevation", "view_azim
     "--mask", "masks", multiple=True, metavar="FILE", help="Your own shadow mask, for each scene."
 )
 @options.max_height
+@options.number(
+    "--min-confidence",
+    "P",
+    "Give no height that is less sure than this.",
+    0,
+    1,
+    default=0.55,
+    show_default=True,
+)
+@click.option(
+    "--shift",
+    type=options.Pair(),
+    multiple=True,
+    metavar="EAST,NORTH",
+    help="Metres from the footprints to the image, for each scene.  [default: found]",
+)
 @click.option("--truth-field", metavar="NAME", help="Afterwards, compare with this property.")
 @options.as_json
 @options.output("Write .csv, .json, .geojson, .gpkg, .shp, .kml, or .city.json (LoD1).")
@@ -69,6 +85,8 @@ def buildings(scenes: tuple[str, ...], **given: Any) -> None:
                 outlines,
                 masks=given["masks"] or None,
                 max_height=given["max_height"],
+                min_confidence=given["min_confidence"],
+                shift=given["shift"] or None,
                 progress=progress,
                 **options.for_engine(given),
             )
@@ -91,7 +109,8 @@ def _deliver(images: list["Scene"], results: "Buildings", given: dict[str, Any])
     for line in _summary(results, given["truth_field"]):
         (report.note if given["as_json"] else report.say)(report.printable(line))
     if given["plot"]:
-        shadowkit.plot_buildings(images[0], results, given["plot"], overwrite=overwrite)
+        used = [image for image in images for one in results.shifts if one.scene == image.name]
+        shadowkit.plot_buildings((used or images)[0], results, given["plot"], overwrite=overwrite)
 
 
 def _print(images: list["Scene"], results: "Buildings", most: int) -> None:
@@ -102,12 +121,25 @@ def _print(images: list["Scene"], results: "Buildings", most: int) -> None:
         (
             row.id,
             *report.height_and_sigma(row.height_m, row.sigma_m),
+            report.figure(row.confidence),
+            report.figure(row.max_height_m, 1),
+            row.roof or "-",
             row.method or "-",
             row.reason or " ".join(row.flags),
         )
         for _, row in zip(range(most), results, strict=False)
     )
-    report.print_table(("id", "height m", "sigma m", "from", "flags, or why not"), rows, "<>><<")
+    header = (
+        "id",
+        "height m",
+        "sigma m",
+        "confidence",
+        "top m",
+        "roof",
+        "from",
+        "flags, or why not",
+    )
+    report.print_table(header, rows, "<>>>><<<")
     report.say(f"and {len(results) - most} more in the file\n" if len(results) > most else "")
 
 

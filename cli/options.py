@@ -31,6 +31,18 @@ class Number(click.ParamType[float]):
         return number
 
 
+class Pair(click.ParamType[tuple[float, float]]):
+    name = "pair"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> tuple[float, float]:
+        parts = str(value).replace(";", ",").split(",")
+        if len(parts) != 2:
+            self.fail(f"{value!r} is not two numbers. Write them like 3.5,-2", param, ctx)
+        return Number().convert(parts[0], param, ctx), Number().convert(parts[1], param, ctx)
+
+
 class Seconds(click.ParamType[float]):
     name = "duration"
 

@@ -13,6 +13,7 @@ from .buildings.measure import measure_buildings as measure_buildings
 from .buildings.results import Building as Building
 from .buildings.results import Buildings as Buildings
 from .buildings.results import ImageShift as ImageShift
+from .buildings.results import RoofLevel as RoofLevel
 from .buildings.results import Shadows as Shadows
 from .errors import FileError as FileError
 from .errors import InputError as InputError

@@ -1,92 +1,170 @@
 """From the tiles' estimates to the table of buildings, with the errors that all share."""
 
-import numpy as np
+from dataclasses import dataclass, replace
+from typing import Any
 
-from ..camera.base import lean_per_metre, length, shadow_per_metre
-from ..core.arrays import Floats, Ints
-from ..mensuration.verdicts import Verdicts
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..camera.base import length
+from ..core.arrays import Floats
 from ..scene.ground import TILT_ERROR, default_dem_error_m
-from ..scene.scene import Scene
 from ..solar.precision import SUN_DISC_DEG
-from .fit.judge import REASONS
+from .fit.confidence import REASONS, sigma_of
+from .fit.estimate import Estimate
+from .fit.model import tolerance_m
 from .footprints import Footprints
 from .image_reader import Reader
-from .results import Buildings, ImageShift
-from .tiles import Solved, Tile
+from .prepare import Work
+from .results import ANGLES, FITTED, Buildings, ImageShift, RoofLevel
+from .solve_tile import Solved
+
+_NUMBERS = ("height_m", "sigma_m", "ground_m", *FITTED, *ANGLES)
 
 
-def center_rates(scene: Scene) -> tuple[Floats, Floats, float]:
-    """At the centre: shadow and lean per metre of height, and the view's error in degrees."""
-    lon, lat, level = np.array([*(scene.center or (np.nan, np.nan)), scene.site.center_level_m])
-    sun, (azimuth, zenith, error) = scene.sun, scene.site.lean_at(lon, lat, level)
-    return (
-        shadow_per_metre(sun.azimuth, sun.apparent_elevation),
-        lean_per_metre(azimuth, zenith),
-        float(error),
-    )
+@dataclass(frozen=True)
+class Fitted:
+    """One polygon, with what its tile says of all."""
+
+    estimate: Estimate
+    ground: float
+    tile: Solved
+
+
+def _by_footprint(work: Work, solved: list[Solved]) -> dict[int, list[Fitted]]:
+    fits = {
+        part: Fitted(one, ground, found)
+        for tile, found in zip(work.tiles, solved, strict=True)
+        for part, one, ground in zip(
+            tile.rows[tile.own].tolist(), found.estimates, found.grounds.tolist(), strict=True
+        )
+    }
+    rows: dict[int, list[Fitted]] = {}
+    for owner, twin in zip(work.owners.tolist(), work.twins.tolist(), strict=True):
+        if twin in fits:
+            rows.setdefault(owner, []).append(fits[twin])
+    return rows
 
 
 def collect(
-    outlines: Footprints,
-    verdicts: Verdicts,
-    twins: Ints,
-    readers: list[Reader],
-    tiles: list[Tile],
-    solved: list[Solved],
-    warnings: list[str],
-    bump_m: float,
+    outlines: Footprints, work: Work, solved: list[Solved], min_confidence: float
 ) -> Buildings:
-    """``bump_m`` is how far the DEM rises under the buildings."""
-    heights, sigmas, grounds = np.full((3, len(outlines)), np.nan)
-    moves, methods = np.full((len(outlines), 2), np.nan), list[str | None]([None] * len(outlines))
-    fits = {
-        row: (one, ground, found.shifts_m[0])
-        for tile, found in zip(tiles, solved, strict=True)
-        for row, one, ground in zip(
-            tile.rows[tile.own].tolist(), found.estimates, found.grounds, strict=True
-        )
-    }
-    for row, twin in enumerate(twins.tolist()):
-        if twin in fits and verdicts.standing[row]:
-            one, grounds[row], shift = fits[twin]
-            heights[row], sigmas[row], methods[row] = one.height, one.sigma, one.method
-            moves[row] = shift + one.offset
-            verdicts.flags[row] = (one.refusal,) if one.refusal else one.flags
-            verdicts.reasons[row] = REASONS[one.refusal] if one.refusal else None
-    if readers:
-        shares = np.array([_relative_errors(reader.scene) for reader in readers]).mean(axis=0)
-        by_lean = np.array([method == "lean" for method in methods])
-        sigmas = np.hypot(sigmas, heights * np.where(by_lean, shares[1], shares[0]))
-    sigmas = np.hypot(sigmas, bump_m)
-    verdicts.standing &= np.isfinite(heights)
-    verdicts.flag(np.full(len(heights), bump_m > 0), "surface-model")
-    verdicts.flag(sigmas > 0.25 * heights, "imprecise")
+    verdicts, readers, rows = work.verdicts, work.readers, [dict[str, Any]() for _ in outlines.ids]
+    errors = [_relative_errors(reader) for reader in readers]
+    for row, parts in _by_footprint(work, solved).items():
+        if verdicts.standing[row]:
+            parts = [
+                _with_shared_errors(one, np.mean(errors, axis=0), work.bump_m) for one in parts
+            ]
+            rows[row] = _row(parts, min_confidence)
+            verdicts.flags[row], verdicts.reasons[row] = rows[row]["flags"], rows[row].get("reason")
+    numbers = {name: np.array([row.get(name, np.nan) for row in rows]) for name in _NUMBERS}
+    verdicts.standing &= np.isfinite(numbers["height_m"])
+    verdicts.flag(np.full(len(rows), work.bump_m > 0), "surface-model")
+    verdicts.flag(numbers["sigma_m"] > 0.25 * numbers["height_m"], "imprecise")
     verdicts.flag(np.array(outlines.repaired), "repaired")
     options = readers[0].scene.options if readers else None
+    if not (options and (options.dem or options.ground_elevation is not None)):
+        numbers["ground_m"][:] = np.nan
     return Buildings(
         footprints=outlines,
-        height_m=heights,
-        sigma_m=sigmas,
-        method=methods,
+        method=[row.get("method") for row in rows],
+        roof=[row.get("roof") for row in rows],
+        levels=[row.get("levels", ()) for row in rows],
         flags=verdicts.flags,
         reason=verdicts.reasons,
-        ground_m=grounds
-        if options and (options.dem or options.ground_elevation is not None)
-        else grounds * np.nan,
-        shift_m=moves,
+        shift_m=np.array([row.get("shift_m", (np.nan, np.nan)) for row in rows]),
         shifts=[
-            _shift(reader, image, solved)
-            for image, reader in enumerate(readers)
-            if np.isfinite(heights).any()
+            _shift(one, image, solved, min_confidence)
+            for image, one in enumerate(readers)
+            if solved
         ],
-        warnings=warnings,
+        warnings=work.warnings,
+        **numbers,
     )
 
 
-def _relative_errors(scene: Scene) -> tuple[float, float]:
+def _row(parts: list[Fitted], min_confidence: float) -> dict[str, Any]:
+    """A footprint has the height of its largest polygon, and the top of its tallest."""
+    parts = sorted(parts, key=lambda one: -sum(level.shape.area for level in one.estimate.levels))
+    one, tile = parts[0].estimate, parts[0].tile
+    row: dict[str, Any] = dict(zip(ANGLES, tile.angles[0].tolist(), strict=True))
+    if one.levels:
+        row |= {
+            "estimate_m": one.levels[0].height,
+            "confidence": one.confidence,
+            "ground_m": parts[0].ground,
+        }
+    if not one.levels or one.confidence < min_confidence:
+        by_shift = one.levels and one.confidence >= min_confidence * tile.sureness
+        word = "unsure-shift" if by_shift else one.weakness
+        return row | {"flags": (word,), "reason": REASONS[word]}
+    given = [part.estimate for part in parts if part.estimate.confidence >= min_confidence]
+    levels, main = _levels(given), one.levels[0]
+    top, top_sigma = max(
+        (level.height + part.ridge, np.hypot(level.sigma, part.ridge_sigma))
+        for part in given
+        for level in part.levels
+    )
+    return row | {
+        "height_m": main.height,
+        "sigma_m": main.sigma,
+        "max_height_m": top,
+        "max_sigma_m": top_sigma,
+        "method": one.method,
+        "roof": _roof(one, levels),
+        "levels": levels,
+        "flags": one.flags,
+        "shift_m": tile.shifts_m[0] + one.offset - tile.traced_lean * main.height,
+    }
+
+
+def _levels(parts: list[Estimate]) -> tuple[RoofLevel, ...]:
+    return tuple(
+        RoofLevel(height_m=level.height, sigma_m=level.sigma, shape=level.shape)
+        for part in parts
+        for level in part.levels
+    )
+
+
+def _roof(main: Estimate, levels: tuple[RoofLevel, ...]) -> str:
+    heights = [level.height_m for level in levels]
+    return (
+        "stepped"
+        if np.ptp(heights) > tolerance_m(heights[0])
+        else "pitched"
+        if main.ridge
+        else "flat"
+    )
+
+
+def _with_shared_errors(fitted: Fitted, shares: Floats, bump_m: float) -> Fitted:
+    """The doubts of the shift, sun, view and ground, in its confidence and its sigmas."""
+    one = fitted.estimate
+    if not one.levels:
+        return fitted
+    share, height = shares[int(one.method == "lean")], one.levels[0].height
+    own = one.confidence * fitted.tile.sureness
+    # As if the fit's error and the shared one were normal: the chance that their sum is tolerable.
+    alone = float(tolerance_m(height)) / max(float(ndtri(0.5 + min(own, 0.999) / 2)), 1e-6)
+    confidence = 2 * ndtr(tolerance_m(height) / np.hypot(alone, share * height)) - 1
+    levels = [
+        replace(
+            v,
+            sigma=float(
+                np.linalg.norm([sigma_of(v.sigma, own, v.height), share * v.height, bump_m])
+            ),
+        )
+        for v in one.levels
+    ]
+    return replace(fitted, estimate=replace(one, confidence=float(confidence), levels=levels))
+
+
+def _relative_errors(reader: Reader) -> tuple[float, float]:
     """What the sun, view and ground leave in doubt, as shares of a height by shadow and by lean."""
+    scene = reader.scene
     lighting, site, sun = scene.lighting, scene.site, scene.sun
-    shadow, lean, view_error = center_rates(scene)
+    shadow, lean, view_error = reader.center_rates()
     later = lighting.at(
         *(scene.center or (np.nan, np.nan)), site.center_level_m, lighting.time_error_s
     )
@@ -107,11 +185,14 @@ def _relative_errors(scene: Scene) -> tuple[float, float]:
     )
 
 
-def _shift(reader: Reader, image: int, solved: list[Solved]) -> ImageShift:
+def _shift(reader: Reader, image: int, solved: list[Solved], min_confidence: float) -> ImageShift:
     columns, rows = np.median([found.shifts_px[image] for found in solved], axis=0).tolist()
     east, north = np.median([found.shifts_m[image] for found in solved], axis=0).tolist()
     edges = [
-        one.shadow_edges[image] for found in solved for one in found.estimates if one.shadow_edges
+        one.shadow_edges[image]
+        for found in solved
+        for one in found.estimates
+        if one.shadow_edges and one.confidence * found.sureness >= min_confidence
     ]
     return ImageShift(
         scene=reader.scene.name,

@@ -18,8 +18,8 @@ from ..errors import InputError
 from ..scene.lighting import Lighting
 from ..scene.options import SceneOptions
 from ..scene.scene import Scene
-from ..shadows.tone import Tone, read_brightness
-from .fit.evidence import Evidence, gather
+from ..shadows.edges import Evidence, gather
+from ..shadows.shade import Shade
 from .fit.view import Sight
 
 Place = tuple[float, float]
@@ -34,9 +34,14 @@ class Exposure:
     mask: str | None
     shrink: int
     """Image pixels to one of the fit's, which needs no more detail than outlines have."""
-    tone: Tone | None
+    shade: Shade | None
     shift: Floats = field(default_factory=lambda: np.zeros(2))
     """In the fit's pixels."""
+    shift_is_stated: bool = False
+    sureness: float = 1.0
+    """Of the shift."""
+    on_roofs: bool = False
+    """Whether the outlines were traced on the roofs as this image shows them."""
 
     @contextmanager
     def opened(self) -> Iterator["Reader"]:
@@ -85,6 +90,14 @@ class Reader:
     def pixel_m(self) -> float:
         return self.scene.site.pixel_size_m() * self.exposure.shrink
 
+    def center_rates(self) -> tuple[Floats, Floats, float]:
+        """At the centre: shadow and lean per metre of height, and the view's error in degrees."""
+        scene = self.scene
+        lon, lat, level = np.array([*(scene.center or (np.nan, np.nan)), scene.site.center_level_m])
+        sun, (azimuth, zenith, error) = scene.sun, scene.site.lean_at(lon, lat, level)
+        shadow = shadow_per_metre(sun.azimuth, sun.apparent_elevation)
+        return shadow, lean_per_metre(azimuth, zenith), float(error)
+
     def sight(self, origin: Place, centres: Floats, levels: Floats) -> Sight:
         """``centres`` are metres from the origin, and ``levels`` the ground's heights there."""
         site, camera = self.scene.site, self.scene.site.camera
@@ -96,12 +109,17 @@ class Reader:
 
         anchors, (lon, lat, level) = pixels(0, 0), np.array([*origin, levels.mean()])
         sun = self.exposure.lighting.at(lon, lat, level)
+        view = site.lean_at(lon, lat, level)[:2]
+        lean = lean_per_metre(*view)
+        traced = lean * self.exposure.on_roofs
         return Sight(
             anchors=anchors,
             axes=np.stack([pixels(_STEP_M, 0) - anchors, pixels(0, _STEP_M) - anchors], -1)
             / _STEP_M,
-            shadow=shadow_per_metre(sun.azimuth, sun.apparent_elevation),
-            lean=lean_per_metre(*site.lean_at(lon, lat, level)[:2]),
+            shadow=shadow_per_metre(sun.azimuth, sun.apparent_elevation) - traced,
+            lean=lean - traced,
+            traced_lean=traced,
+            angles=(float(sun.azimuth), float(sun.elevation), float(view[0]), float(view[1])),
             relief=camera.relief,
             pixel_m=self.pixel_m,
         )
@@ -120,12 +138,12 @@ class Reader:
             nothing = np.full((5, 5), np.nan, dtype=np.float32)
             return gather((0.0, 0.0), nothing, nothing)
         window = Window(*(low * shrink).tolist(), *((high - low) * shrink).tolist())
-        brightness, tone = read_brightness(dataset, window, shrink), self.exposure.tone
-        origin, light = (low[0], low[1]), self._light(window, brightness.shape)
-        if tone is None:  # a blank image shows nothing that a mask does not
-            level = brightness * 0 if light is None else light
+        shape, shade = (high[1] - low[1], high[0] - low[0]), self.exposure.shade
+        origin, light = (low[0], low[1]), self._light(window, shape)
+        if shade is None:  # a blank image shows nothing that a mask does not
+            level = np.zeros(shape, np.float32) if light is None else light
             return gather(origin, level, level)
-        return gather(origin, brightness, tone.level(brightness), light)
+        return gather(origin, *shade.read(dataset, window, shrink), light)
 
     def _light(self, window: Window, shape: tuple[int, ...]) -> Image | None:
         """The user's mask as a level: 0 in shadow, 1 in the sun."""

@@ -10,20 +10,21 @@ import numpy as np
 import shapely
 
 from ..core.arrays import Floats
-from ..core.tables import Columns, Geometry, Heights, Table, plain, with_properties
+from ..core.tables import Columns, Geometry, Heights, Id, Table, plain, with_properties
 from .footprints import Footprints
 
 FLAGS = {
     "on-roof": "its shadow ends mostly on a neighbour's roof, whose error it shares",
     "partial": "only a small part of its shadow's edge was found",
-    "pitched": "its roof seems to slope, so this is the height of its eaves, not its ridge",
-    "taller-part": "shadows on its roof show a taller part, which needs a footprint of its own",
+    "pitched": "its roof slopes: height_m is its eaves, and max_height_m its ridge",
+    "taller-part": "a part of it is taller: see max_height_m",
     "images-disagree": "at least one image clearly shows another height",
     "surface-model": "the DEM seems to include the buildings, so the height may be far off",
     "repaired": "its outline was not a valid polygon, and was mended",
     "imprecise": "sigma is over a quarter of the height",
 }
-_OWN = (
+# Every release's results have these, by which an earlier result is known.
+_ALWAYS = {
     "height_m",
     "sigma_m",
     "method",
@@ -32,7 +33,13 @@ _OWN = (
     "shift_north_m",
     "flags",
     "reason",
-)
+}
+FITTED = ("estimate_m", "confidence", "max_height_m", "max_sigma_m")
+ANGLES = ("sun_azimuth", "sun_elevation", "view_azimuth", "view_zenith")
+
+
+def _unknown() -> Floats:
+    return np.empty(0)
 
 
 class _Shapes(Table):
@@ -51,10 +58,20 @@ class _Shapes(Table):
 
 
 @dataclass(frozen=True, kw_only=True)
+class RoofLevel:
+    """A part of a building that has one height."""
+
+    height_m: float
+    sigma_m: float
+    shape: shapely.Geometry
+    """In longitude and latitude. Within one polygon, the borders between levels are rough."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Building:
     """One footprint's height. Unknown numbers are NaN."""
 
-    id: Any
+    id: Id
     height_m: float
     sigma_m: float
     method: str | None
@@ -62,6 +79,21 @@ class Building:
     flags: list[str]
     reason: str | None
     properties: dict[str, Any]
+    estimate_m: float = np.nan
+    """The likeliest height, also where none is given."""
+    confidence: float = np.nan
+    """The probability that the estimate is within 1.5 m or 15%, whichever is more."""
+    max_height_m: float = np.nan
+    """The highest level or ridge."""
+    max_sigma_m: float = np.nan
+    roof: str | None = None
+    """``"flat"``, ``"pitched"`` or ``"stepped"``."""
+    levels: tuple[RoofLevel, ...] = ()
+    sun_azimuth: float = np.nan
+    """As used in the first image; as are the next three."""
+    sun_elevation: float = np.nan
+    view_azimuth: float = np.nan
+    view_zenith: float = np.nan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,9 +126,28 @@ class Buildings(_Shapes, Heights[Building]):
     """(n, 2) east and north from each footprint to its building in the first image."""
     shifts: list[ImageShift]
     warnings: list[str]
+    estimate_m: Floats = dataclass_field(default_factory=_unknown)
+    confidence: Floats = dataclass_field(default_factory=_unknown)
+    max_height_m: Floats = dataclass_field(default_factory=_unknown)
+    max_sigma_m: Floats = dataclass_field(default_factory=_unknown)
+    sun_azimuth: Floats = dataclass_field(default_factory=_unknown)
+    sun_elevation: Floats = dataclass_field(default_factory=_unknown)
+    view_azimuth: Floats = dataclass_field(default_factory=_unknown)
+    view_zenith: Floats = dataclass_field(default_factory=_unknown)
+    roof: list[str | None] = dataclass_field(default_factory=list)
+    levels: list[tuple[RoofLevel, ...]] = dataclass_field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        """Fill in what a table made by hand leaves out."""
+        blanks: dict[str, Any] = {name: np.full(len(self), np.nan) for name in (*FITTED, *ANGLES)}
+        for name, blank in (
+            blanks | {"roof": [None] * len(self), "levels": [()] * len(self)}
+        ).items():
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, blank)
 
     @property
-    def id(self) -> list[Any]:
+    def id(self) -> list[Id]:
         return self.footprints.ids
 
     def _row(self, row: int) -> Building:
@@ -105,17 +156,27 @@ class Buildings(_Shapes, Heights[Building]):
             height_m=float(self.height_m[row]),
             sigma_m=float(self.sigma_m[row]),
             method=self.method[row],
+            roof=self.roof[row],
+            levels=self.levels[row],
             flags=list(self.flags[row]),
             reason=self.reason[row],
             properties={name: values[row] for name, values in self.footprints.properties.items()},
+            **{name: float(getattr(self, name)[row]) for name in (*FITTED, *ANGLES)},
         )
 
     def to_columns(self) -> Columns:
-        numbers = (plain(values, 3) for values in (self.ground_m, *self.shift_m.T))
-        values = [plain(self.height_m, 3), plain(self.sigma_m, 3), self.method, *numbers]
-        values += [[list(flags) for flags in self.flags], self.reason]
-        own, theirs = dict(zip(_OWN, values, strict=True)), self.footprints.properties
-        if theirs.keys() >= own.keys():  # fitting an earlier result again replaces it
+        def rounded(*names: str) -> Columns:
+            return {name: plain(getattr(self, name), 3) for name in names}
+
+        own = rounded("height_m", "sigma_m") | {"method": self.method} | rounded("ground_m")
+        own |= {
+            "shift_east_m": plain(self.shift_m[:, 0], 3),
+            "shift_north_m": plain(self.shift_m[:, 1], 3),
+        }
+        own |= {"flags": [list(flags) for flags in self.flags], "reason": self.reason}
+        own |= rounded(*FITTED) | {"roof": self.roof} | rounded(*ANGLES)
+        theirs = self.footprints.properties
+        if theirs.keys() >= _ALWAYS:  # fitting an earlier result again replaces it
             theirs = {name: column for name, column in theirs.items() if name not in own}
         return with_properties({"id": self.id, **own}, theirs)
 
@@ -148,7 +209,7 @@ class Shadows(_Shapes):
     """Cast shadows, in the footprints' order."""
 
     footprints: Footprints
-    shapes: list[Any]
+    shapes: list[shapely.Geometry | None]
     """Shapely polygons in longitude and latitude; None where there is a ``reason``."""
     height_m: Floats
     shadow_length_m: Floats

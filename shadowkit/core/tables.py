@@ -21,6 +21,10 @@ Row = TypeVar("Row")
 SHORT_NAMES = {
     "shadow_length_m": "shadow_m",
     "bearing_error_deg": "bearing_er",
+    "max_height_m": "max_height",
+    "max_sigma_m": "max_sigma",
+    "view_azimuth": "view_az",
+    "view_zenith": "view_zen",
     "sun_azimuth": "sun_az",
     "sun_elevation": "sun_el",
 }

@@ -117,13 +117,17 @@ class Site:
         error = np.hypot(self.view.error_deg, np.where(upright, zenith, 0.0))
         return np.where(upright, 0.0, azimuth), np.where(upright, 0.0, zenith), error
 
+    def center_axes(self) -> Floats:
+        """Pixels for a metre east and north at the centre."""
+        assert self.camera is not None
+        level = np.array(self.center_level_m)
+        return self.camera.ground_axes(*self.camera.to_ground(self.middle, level), level)
+
     def pixel_size_m(self) -> float:
         """The ground size of a pixel at the centre, or NaN."""
         if self.camera is None:
             return float("nan")
-        level = np.array(self.center_level_m)
-        axes = self.camera.ground_axes(*self.camera.to_ground(self.middle, level), level)
-        return float(1 / length(axes).mean())
+        return float(1 / length(self.center_axes()).mean())
 
     def _place(self, name: str, options: SceneOptions, metadata: Metadata) -> None:
         self.center, self.center_source = metadata.center, metadata.sources.get("center")

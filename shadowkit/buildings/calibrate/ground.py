@@ -16,7 +16,12 @@ _UNEVENNESS = 0.6  # a hillside's local slopes stray from its mean by about this
 
 
 def find_ground(
-    town: Town, views: list[View], pilots: list[int], settle: Callable[[], None]
+    town: Town,
+    views: list[View],
+    pilots: list[int],
+    settle: Callable[[], None],
+    *,
+    fixed_shift: bool = False,
 ) -> float:
     """Lay the ground, and return the error in its slope.
 
@@ -27,7 +32,8 @@ def find_ground(
         _lay(town, views, tilt.at)
     if unknown:
         town.base_errors[:] = min(_RELIEF * np.hypot(*town.centres.std(axis=0)), _MOST_RELIEF_M)
-    align_views(town, views, pilots)
+    if not fixed_shift:
+        align_views(town, views, pilots)
     settle()
     if unknown and (relief := find_relief(town, views)):
         _lay(town, views, relief.at)

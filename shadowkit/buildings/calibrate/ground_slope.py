@@ -8,8 +8,8 @@ from scipy import ndimage
 from ...camera.base import to_pixels
 from ...core.arrays import Floats
 from ..fit.town import Town
-from ..fit.view import View, image_normals
-from . import shift_votes
+from ..fit.view import View
+from .shift_votes import votes
 
 _STEEPEST = 0.25
 _MOST_STEPS = 30  # of trial slope, each way
@@ -77,18 +77,9 @@ def _profile(town: Town, view: View, building: int) -> Floats:
     if len(outline.points) < 8 or not sight.faces_away(outline.normals).any():
         return np.zeros(2 * radius + 1)
     local = to_pixels(axes, outline.points - town.centres[building])
-    pixels, normals = sight.anchors[building] + view.shift + local, outline.normals
-    votes = shift_votes.agreement(
-        view.evidence,
-        outline,
-        pixels,
-        image_normals(axes, normals),
-        axes,
-        sight,
-        radius,
-        _TALLEST_M,
-    )
-    smooth = ndimage.gaussian_filter(votes.support, _SCATTER_M / sight.pixel_m)
+    pixels = sight.anchors[building] + view.shift + local
+    support = votes(view.evidence, outline, pixels, axes, sight, radius, _TALLEST_M)
+    smooth = ndimage.gaussian_filter(support, _SCATTER_M / sight.pixel_m)
     climb = axes @ sight.lean
     line = radius + np.outer(climb[::-1] / np.hypot(*climb), np.arange(-radius, radius + 1))
     return np.asarray(ndimage.map_coordinates(smooth, line, order=1) - np.median(smooth), float)

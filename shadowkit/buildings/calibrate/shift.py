@@ -1,28 +1,35 @@
-"""Settling how far each image is from the footprints, over all tiles."""
+"""Settling how far each image is from the footprints, and how sure that is.
 
-from dataclasses import replace
-from functools import reduce
-from operator import add
+Quick votes propose a few shifts. The building model then weighs each on the same pilots, against
+the others, against a prior that expects a few metres, and against there being no match at all.
+"""
+
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from scipy.special import softmax
 
 from ...camera.rpc import RpcCamera
 from ...core.arrays import Floats
 from ...core.parallel import Engine
+from ...core.pixels import Image
 from ...errors import MeasurementError
+from ..fit.model import tolerance_m
 from ..image_reader import Reader
-from ..tiles import Poll, Tile, shift_votes
-from .shift_votes import Votes, best_shift, prominence
-from .time_check import better_hours
+from ..tiles import Tile
+from .shift_votes import Poll, peaks, poll_tile
+from .weigh import Weighing, weigh
 
 _REACH_M = 21.0
 _TOWER_M = 200.0
 _VOTERS, _MOST_A_TILE, _FEWEST_A_TILE = 100, 50, 6
-_FEW = 8  # footprints, below which a peak cannot be expected to stand out
-_CLEAR, _SURE = 4.5, 7.0  # prominences
-_SURE_FILL = 0.5
-_NEGLIGIBLE_M = 2.0
+_FEW = 8  # footprints, among which a tower may decide the vote
+_USUAL_M = 3.0
+_RIVALS, _WORTH_WEIGHING = 3, 0.6  # of the best shift's votes
+_NO_MATCH = 2.2  # log odds a pilot: about what the best of the wrong shifts gets
+_ON_ROOFS = -3.0  # log odds, before looking, that the outlines were traced on this image's roofs
+_LEAST_LEAN = 0.1
 _MOST_LEVELS = 15  # each way from the RPC's own
 
 
@@ -30,54 +37,61 @@ class Unregistered(MeasurementError):
     """An image cannot be matched with the footprints."""
 
 
-def register_image(engine: Engine, tiles: list[Tile], image: int, reader: Reader) -> list[Tile]:
-    """The tiles with this image's shift in each."""
+@dataclass(frozen=True)
+class _Candidate:
+    shift: Floats
+    votes: float
+    prior: float
+    on_roofs: bool
+
+
+def register_image(
+    engine: Engine, tiles: list[Tile], image: int, reader: Reader
+) -> tuple[list[Tile], Weighing]:
+    """The tiles with this image's shift in each, and how well the image then fits."""
+    fullest = max(tiles, key=lambda tile: tile.own.sum()).alone(image)
+    if reader.exposure.shift_is_stated:
+        return tiles, weigh(fullest)
     radius = int(np.clip(_REACH_M / reader.pixel_m, 12, 90))
+    if level_is_unknown(reader):
+        start = _along_lean(engine, Poll(fullest, 16, radius), reader)
+        tiles, fullest = [tile.shifted(image, start) for tile in tiles], fullest.shifted(0, start)
     count = int(np.clip(_VOTERS // len(tiles), _FEWEST_A_TILE, _MOST_A_TILE))
-    fullest = int(np.argmax([tile.own.sum() for tile in tiles]))
-    if unlevelled := level_is_unknown(reader):
-        start = _along_lean(engine, Poll(tiles[fullest], image, 16, radius), reader)
-        tiles = [tile.shifted(image, start) for tile in tiles]
-    polls = [Poll(tile, image, count, radius) for tile in tiles]
-    few = sum(tile.own.sum() for tile in tiles) < _FEW
-    votes = [] if few else engine.map(shift_votes, polls)
-    if few or not _is_sure(reduce(add, votes)):  # then towers may decide it, at a price in time
-        polls = [replace(poll, tallest_m=max(poll.tile.highest_m, _TOWER_M)) for poll in polls]
-        votes = engine.map(shift_votes, polls)
-    total = reduce(add, votes)
-    overall = best_shift(total.support, np.zeros(2), reader.pixel_m, 0.01 * total.ideal)
-    # Of all the shifts tried, the best would rarely be next to none by chance.
-    stray_m = (
-        np.hypot(*best_shift(total.support, np.zeros(2), reader.pixel_m, 0.0)) * reader.pixel_m
+    tallest_m = _TOWER_M if sum(tile.own.sum() for tile in tiles) < _FEW else 60.0
+    leans = (
+        np.hypot(
+            *reader.sight(
+                fullest.origin, np.zeros((1, 2)), np.array([reader.scene.site.center_level_m])
+            ).lean
+        )
+        > _LEAST_LEAN
     )
-    least = _CLEAR - 1.5 * (stray_m < _NEGLIGIBLE_M and not unlevelled)
-    if not _is_sure(total) and few and not unlevelled:
-        # Some building within reach always fits a lone footprint a little.
-        overall = best_shift(total.support, np.zeros(2), reader.pixel_m, 0.1 * total.ideal)
-    elif (
-        not any(_is_sure(one, least) for one in (total, *votes))
-        or np.abs(overall).max() >= radius - 1
-    ):
+    votes, candidates = {}, []
+    for on_roofs in (False, True) if leans and len(tiles[0].exposures) == 1 else (False,):
+        polls = [
+            Poll(t.alone(image).changed(0, on_roofs=on_roofs), count, radius, tallest_m)
+            for t in tiles
+        ]
+        votes[on_roofs] = engine.map(poll_tile, polls)
+        candidates += _candidates(np.sum(votes[on_roofs], axis=0), reader, on_roofs)
+    best, weighing = _choose(engine, fullest, candidates)
+    if weighing.sureness < 0.1:
         cure = (
             "Give --ground-elevation or --dem"
-            if unlevelled
-            else "Check them, the time and the view"
+            if level_is_unknown(reader)
+            else "Check them, the time and the view, or give --shift"
         )
         raise Unregistered(
-            f"no buildings in {_name(reader)} match the footprints within 20 m. {cure}"
+            f"no buildings in {Path(reader.scene.name).name} match the footprints within 20 m. {cure}"
         )
-    # A tile leaves the common shift only on good evidence of its own.
-    own = [
-        overall if few else best_shift(one.support, overall, reader.pixel_m, 8.0) for one in votes
+    overall = best.shift + weighing.nudge
+    tiles = [
+        tile.shifted(
+            image, _own_shift(own, overall, reader) if len(tiles) > 1 else overall
+        ).changed(image, on_roofs=best.on_roofs, sureness=weighing.sureness)
+        for tile, own in zip(tiles, votes[best.on_roofs], strict=True)
     ]
-    tiles = [tile.shifted(image, shift) for tile, shift in zip(tiles, own, strict=True)]
-    tallest_m = polls[fullest].tallest_m
-    if hours := better_hours(engine, tiles[fullest], image, reader, tallest_m):
-        raise Unregistered(
-            f"the shadows in {_name(reader)} fit a time {hours:+} h from its own better. "
-            "Check --time and --tz, and any --dem or --mask. --sun-azimuth skips this check"
-        )
-    return tiles
+    return tiles, weighing
 
 
 def level_is_unknown(reader: Reader) -> bool:
@@ -87,12 +101,68 @@ def level_is_unknown(reader: Reader) -> bool:
     )
 
 
-def _name(reader: Reader) -> str:
-    return Path(reader.scene.name).name
+def _prior(shift: Floats, reader: Reader) -> float:
+    usual = _REACH_M / 2 if level_is_unknown(reader) else _USUAL_M
+    return float(-1.5 * np.log1p((np.hypot(*shift) * reader.pixel_m / usual) ** 2))
 
 
-def _is_sure(votes: Votes, least: float = _SURE) -> bool:
-    return votes.fill >= _SURE_FILL or prominence(votes.support) >= least
+def _candidates(support: Image, reader: Reader, on_roofs: bool) -> list[_Candidate]:
+    found = peaks(support, reader.pixel_m, 30)
+    # The best near no shift at all is always heard.
+    nearby = [one for one in found if np.hypot(*one[0]) * reader.pixel_m < _USUAL_M]
+    nearest = (
+        nearby[0]
+        if nearby
+        else (
+            np.zeros(2),
+            float(support[len(support) // 2, len(support) // 2] - np.median(support)),
+        )
+    )
+    chosen = [one for one in found[: 1 if on_roofs else _RIVALS] if one is not nearest] + [nearest]
+    return [
+        _Candidate(shift, votes, _prior(shift, reader) + _ON_ROOFS * on_roofs, on_roofs)
+        for shift, votes in chosen
+    ]
+
+
+def _choose(
+    engine: Engine, tile: Tile, candidates: list[_Candidate]
+) -> tuple[_Candidate, Weighing]:
+    """The likeliest, with the chance that the heights it gives are those of the true shift."""
+    most = max(one.votes for one in candidates)
+    heard = [one for one in candidates if one.votes >= min(_WORTH_WEIGHING * most, most - 20)]
+    trials = [tile.shifted(0, one.shift).changed(0, on_roofs=one.on_roofs) for one in heard]
+    found = engine.map(weigh, trials)
+    count = max(len(one.heights) for one in found)
+    # Pilots share their trees and their streets, so many of them prove less than their number.
+    temperature = max(1.0, count**0.5 / 2)
+    odds = [
+        one.evidence / temperature + candidate.prior
+        for one, candidate in zip(found, heard, strict=True)
+    ]
+    chances = softmax([*odds, (_NO_MATCH * count) / temperature - 6])
+    best = int(np.argmax(odds))
+    sureness = sum(
+        chance * _agreement(found[best], one) for chance, one in zip(chances, found, strict=False)
+    )
+    return heard[best], replace(found[best], sureness=float(sureness))
+
+
+def _agreement(best: Weighing, other: Weighing) -> float:
+    """The share of pilots whose heights do not depend on which of two shifts is true."""
+    alike = [
+        abs(other.heights.get(building, np.inf) - height) <= tolerance_m(height)
+        for building, height in best.heights.items()
+    ]
+    return float(np.mean(alike)) if alike else 0.0
+
+
+def _own_shift(support: Image, overall: Floats, reader: Reader) -> Floats:
+    """A tile leaves the common shift only on good evidence of its own."""
+    [(shift, votes)] = peaks(support, reader.pixel_m, 1)
+    column, row = np.clip(np.round(overall).astype(int) + len(support) // 2, 2, len(support) - 3)
+    common = support[row - 2 : row + 3, column - 2 : column + 3].max() - np.median(support)
+    return shift if votes > max(1.5 * common, common + 30) else overall
 
 
 def _along_lean(engine: Engine, poll: Poll, reader: Reader) -> Floats:
@@ -103,14 +173,8 @@ def _along_lean(engine: Engine, poll: Poll, reader: Reader) -> Floats:
     per_metre = sight.axes[0] @ sight.lean
     pace = float(np.hypot(*per_metre))
     steps = min(int((camera.height_range_m[1] - level[0]) * pace / stride + 0.5), _MOST_LEVELS)
-    starts = [
-        per_metre / max(pace, 1e-9) * stride * k for k in sorted(range(-steps, steps + 1), key=abs)
-    ]
-    polls = [replace(poll, tile=poll.tile.shifted(poll.image, start)) for start in starts]
-    votes = engine.map(shift_votes, polls[:1])
-    if not _is_sure(votes[0]):
-        votes += engine.map(shift_votes, polls[1:])
-    best = int(np.argmax([one.support.max() - np.median(one.support) for one in votes]))
-    return np.asarray(
-        starts[best] + best_shift(votes[best].support, np.zeros(2), reader.pixel_m, 0.0)
-    )
+    starts = [per_metre / max(pace, 1e-9) * stride * k for k in range(-steps, steps + 1)]
+    polls = [replace(poll, tile=poll.tile.shifted(0, start)) for start in starts]
+    found = [peaks(support, reader.pixel_m, 1)[0] for support in engine.map(poll_tile, polls)]
+    best = int(np.argmax([votes for _, votes in found]))
+    return np.asarray(starts[best] + found[best][0])

@@ -1,125 +1,201 @@
-"""How far an image is shifted from the footprints."""
+"""Quick votes of buildings for every shift of an image, each blind to its neighbours."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 from scipy import ndimage
 
-from ...core.arrays import Floats
+from ...camera.base import to_pixels
+from ...core.arrays import Floats, Ints
+from ...core.compiled import compiled
 from ...core.pixels import Image
-from ..fit import evidence as seen
-from ..fit.outline import Outline
-from ..fit.search import FOOT_WEIGHT, LOWEST_M, ROOF_WEIGHT, UNIT_PX
-from ..fit.view import Sight
+from ...shadows.edges import Evidence, darkness, step_across
+from ..fit.outline import Outline, sample_outline
+from ..fit.view import Sight, image_normals
+from ..tiles import Tile, ground_levels
 
 _MOST_POINTS = 48
+_LOWEST_M = 2.0
+_ROOF, _FOOT, _LIT = 0.5, 0.2, 0.35  # weights, against a shadow's edge
+TIP, EDGE, EAVES, LIGHT = range(4)
 
 
 @dataclass(frozen=True)
-class Votes:
-    support: Image
-    """For each shift, with none in the middle."""
-    ideal: float
-    """What a perfect match would get."""
+class Poll:
+    """Asks up to ``count`` of a tile's buildings how far its one image is shifted."""
 
-    def __add__(self, other: "Votes") -> "Votes":
-        return Votes(self.support + other.support, self.ideal + other.ideal)
-
-    @property
-    def fill(self) -> float:
-        return float(self.support.max()) / max(self.ideal, 1.0)
+    tile: Tile
+    count: int
+    radius: int
+    tallest_m: float = 60.0
 
 
-def agreement(
-    evidence: seen.Evidence,
+def poll_tile(poll: Poll) -> Image:
+    tile, radius, everyone = poll.tile, poll.radius, poll.tile.in_metres()
+    shapes, index = everyone[tile.own], shapely.STRtree(everyone)
+    total = np.zeros((2 * radius + 1, 2 * radius + 1), dtype=np.float32)
+    with tile.exposures[0].opened() as reader:
+        # The largest, since their outlines say most; but only among those that this image shows.
+        shapes = shapes[np.argsort(-shapely.length(shapes), kind="stable")]
+        centres = shapely.get_coordinates(shapely.centroid(shapes))
+        sight = reader.sight(tile.origin, centres, ground_levels(reader, tile.origin)(*centres.T))
+        anchors = sight.anchors + reader.exposure.shift
+        size = np.array(reader.scene.site.size) / reader.exposure.shrink
+        voters = np.flatnonzero(((anchors > 0) & (anchors < size)).all(axis=1))[: poll.count]
+        outlines = {
+            b: _free_standing(sample_outline(shapes[b], sight.pixel_m), index, sight.pixel_m)
+            for b in voters.tolist()
+        }
+        pixels = {
+            b: anchors[b] + to_pixels(sight.axes[b], one.points - centres[b])
+            for b, one in outlines.items()
+            if len(one.points) >= 8
+        }
+        # In a small town the voters' surroundings overlap, and are read once.
+        together = len(pixels) > 4 and np.ptp(anchors[voters], axis=0).prod() < len(pixels) * 250**2
+        shared = together and reader.evidence_around(
+            sight, np.vstack(list(pixels.values())), poll.tallest_m, radius + 4
+        )
+        for building, outline in pixels.items():
+            evidence = shared or reader.evidence_around(sight, outline, poll.tallest_m, radius + 4)
+            total += votes(
+                evidence,
+                outlines[building],
+                outline,
+                sight.axes[building],
+                sight,
+                radius,
+                poll.tallest_m,
+            )
+    return total
+
+
+def _free_standing(outline: Outline, footprints: Any, pixel_m: float) -> Outline:
+    """Without the walls that it shares, which may cast no shadow and show no edge."""
+    outside = shapely.points(outline.points + outline.normals * 2 * pixel_m)
+    shared = footprints.query(outside, "within")[0]
+    return outline.only(~np.isin(np.arange(len(outside)), shared))
+
+
+def votes(
+    evidence: Evidence,
     outline: Outline,
     pixels: Floats,
-    normals: Floats,
     axes: Floats,
     sight: Sight,
     radius: int,
     tallest_m: float,
-) -> Votes:
-    """One building's support for each shift, at the height that suits that shift best.
+) -> Image:
+    """By shift, with none in the middle: the support at the height that suits that shift best.
 
-    ``pixels`` and ``normals`` are its outline in the image.
+    ``pixels`` is the outline in the image.
     """
-    per_metre = (axes @ sight.shadow, axes @ sight.lean)
-    facing = (outline.normals @ sight.shadow, outline.normals @ sight.lean)
     stride = -(-len(pixels) // _MOST_POINTS)
-    some = np.arange(0, len(pixels), stride)
-    directions, unit = (
-        seen.direction_of(*normals.T),
-        stride * outline.spacing_m / sight.pixel_m / UNIT_PX,
-    )
-    pace = max(np.hypot(*vector) for vector in per_metre)
-    heights = np.arange(LOWEST_M, tallest_m, 1 / pace)
+    normals, corners = outline.normals[::stride], np.floor(pixels[::stride] - evidence.origin)
+    facing, (shadow, lean) = image_normals(axes, normals), (axes @ sight.shadow, axes @ sight.lean)
+    away, leaning = normals @ sight.shadow, normals @ sight.lean
+    casting = away - np.maximum(leaning, 0) > 0.15 * np.hypot(*sight.shadow)
+    heights = np.arange(_LOWEST_M, tallest_m, 1.3 / max(np.hypot(*shadow), np.hypot(*lean)))
+
+    def summed(kind: int, members: np.ndarray, moves: Floats) -> tuple[Image, Ints]:
+        """The members' summed support around them, and where each move's shifts start in it."""
+        steps = np.round(moves).astype(np.int64)
+        low = steps.reshape(-1, 2).min(axis=0)
+        size = steps.reshape(-1, 2).max(axis=0) - low + 2 * radius + 1
+        total, starts = (
+            np.zeros(size[::-1], np.float32),
+            corners[members].astype(np.int64) + low - radius,
+        )
+        source = evidence.shadow_steps if kind == TIP else evidence.steps
+        _add_support(total, source, evidence.level, starts, facing[members], kind)
+        return total, steps - low
+
+    tips, at_tips = summed(TIP, casting, np.outer(heights, shadow))
+    roofs, at_roofs = summed(EDGE, ~casting, np.outer(heights, lean))
+    roofs += summed(EAVES, casting, np.outer(heights, lean))[0]
+    between = np.array([lean + share * (shadow - lean) for share in (0.3, 0.7)])
+    light, at_light = summed(LIGHT, casting, between[:, None] * heights[:, None])
+    feet = summed(EDGE, leaning < -0.05, np.zeros((1, 2)))[0]
     # A shadow too narrow to tell from the roof's own edge is no evidence.
-    showing = np.hypot(*(per_metre[0] - per_metre[1])) * heights > 3
+    showing = np.clip(np.hypot(*(shadow - lean)) * heights / 2 - 1, 0, 1).astype(np.float32)
+    best = _best_over_heights(tips, at_tips, roofs, at_roofs, light, at_light, showing, radius)
+    length_px = len(pixels) * outline.spacing_m / sight.pixel_m
+    return np.asarray((best + _FOOT * feet) * (2.5 * length_px**0.5 / len(normals)), np.float32)
 
-    def maps(
-        members: np.ndarray,
-        codes: seen.Codes,
-        table: Image,
-        moves: Floats,
-        directions: Any = directions,
-    ) -> list[Image]:
-        """The members' summed support over the shifts, after each move."""
-        steps = np.round(moves).astype(int)
-        low, size = steps.min(axis=0) - radius, np.ptp(steps, axis=0) + 2 * radius + 1
-        total = np.zeros(size[::-1], dtype=np.float32)
-        for member in members:
-            corner = np.floor(pixels[member] - evidence.origin).astype(int) + low
-            start = np.clip(-corner, 0, size)
-            end = np.clip(np.array(codes.shape[::-1]) - corner, start, size)
-            (left, top), (right, bottom) = corner + start, corner + end
-            if (end > start).all():
-                found = seen.support(table, directions[member], codes[top:bottom, left:right])
-                total[start[1] : end[1], start[0] : end[0]] += found
-        side = 2 * radius + 1
-        return [total[y : y + side, x : x + side] for x, y in steps - steps.min(axis=0)]
 
-    casting = some[
-        facing[0][some] - np.maximum(facing[1][some], 0) > 0.15 * np.abs(facing[0]).max()
+@compiled
+def _add_support(
+    total: Image, steps: Image, level: Image, starts: Ints, facing: Floats, kind: int
+) -> None:
+    for point in range(len(starts)):
+        left, top = starts[point, 0], starts[point, 1]
+        for row in range(max(top, 0), min(top + total.shape[0], level.shape[0])):
+            for column in range(max(left, 0), min(left + total.shape[1], level.shape[1])):
+                if kind == LIGHT:
+                    support = min(max((level[row, column] - 0.3) / 0.5, 0.0), 1.0) - 0.5
+                    if math.isnan(level[row, column]):
+                        continue
+                else:
+                    edge = step_across(
+                        steps,
+                        (row, column),
+                        facing[point, 0],
+                        facing[point, 1],
+                        0.25 if kind == EDGE else 0.5,
+                    )
+                    if math.isnan(edge):  # what lies outside speaks neither for nor against
+                        continue
+                    dark = darkness(steps, (row, column))
+                    if kind == EDGE:
+                        support = abs(edge) - 0.15
+                    elif kind == TIP:
+                        support = max(edge, 0.0) * dark - 0.08
+                    else:
+                        support = max(-edge, 0.0) * (0.5 + dark) - 0.1
+                total[row - top, column - left] += support
+
+
+@compiled
+def _best_over_heights(
+    tips: Image,
+    at_tips: Ints,
+    roofs: Image,
+    at_roofs: Ints,
+    light: Image,
+    at_light: Ints,
+    showing: Image,
+    radius: int,
+) -> Image:
+    side = 2 * radius + 1
+    best = np.full((side, side), -1e9, np.float32)
+    for trial in range(len(showing)):
+        shows, toll = showing[trial], np.float32(0.3 * math.log1p(trial))
+        for row in range(side):
+            tip = tips[at_tips[trial, 1] + row, at_tips[trial, 0] :]
+            roof = roofs[at_roofs[trial, 1] + row, at_roofs[trial, 0] :]
+            near = light[at_light[0, trial, 1] + row, at_light[0, trial, 0] :]
+            far = light[at_light[1, trial, 1] + row, at_light[1, trial, 0] :]
+            for column in range(side):
+                shadow = tip[column] - np.float32(_LIT) * (near[column] + far[column])
+                score = np.float32(_ROOF) * roof[column] + shows * shadow - toll
+                best[row, column] = max(best[row, column], score)
+    return best
+
+
+def peaks(support: Image, pixel_m: float, count: int) -> list[tuple[Floats, float]]:
+    """The best shifts in pixels, each with its support above what is usual."""
+    smooth = ndimage.gaussian_filter(support, max(0.4 / pixel_m, 0.7))
+    smooth -= np.median(smooth)
+    rows, columns = np.nonzero(smooth == ndimage.maximum_filter(smooth, 5))
+    order = np.argsort(-smooth[rows, columns], kind="stable")[:count]
+    middle = len(support) // 2
+    return [
+        (
+            np.array([columns[at], rows[at]], dtype=np.float64) - middle,
+            float(smooth[rows[at], columns[at]]),
+        )
+        for at in order
     ]
-    shadows = maps(
-        casting, evidence.shadow_edges, seen.SHADOW_SUPPORT, np.outer(heights, per_metre[0])
-    )
-    eaves = seen.roof_directions(directions, sight.faces_away(outline.normals))
-    roofs = maps(
-        some,
-        evidence.edges,
-        seen.ROOF_SUPPORT * ROOF_WEIGHT,
-        np.outer(heights, per_metre[1]),
-        eaves,
-    )
-    [feet] = maps(
-        some[facing[1][some] < -0.05],
-        evidence.edges,
-        seen.EDGE_SUPPORT * FOOT_WEIGHT,
-        np.zeros((1, 2)),
-    )
-    best = np.full_like(feet, -np.inf)
-    for roof, shadow, shows in zip(roofs, shadows, showing, strict=True):
-        np.maximum(best, roof + shadow if shows else roof, out=best)
-    ideal = len(casting) * (1 - seen.SHADOW_CHANCE) + len(some) * ROOF_WEIGHT * (
-        1 - seen.EDGE_CHANCE
-    )
-    support = np.asarray((best + feet) * unit, dtype=np.float32)
-    return Votes(support, ideal * unit)
-
-
-def best_shift(support: Image, expected: Floats, pixel_m: float, reluctance: float) -> Floats:
-    """The shift in pixels with the most support, less a cost for straying from the expected."""
-    row, column = np.indices(support.shape) - len(support) // 2
-    stray_m = np.hypot(column - expected[0], row - expected[1]) * pixel_m
-    merit = ndimage.gaussian_filter(support, 1.0) - reluctance * np.log1p((stray_m / 3) ** 2)
-    return np.array([column.flat[merit.argmax()], row.flat[merit.argmax()]], dtype=np.float64)
-
-
-def prominence(support: Image) -> float:
-    """How far the best shift stands above the others, in their standard deviations."""
-    smooth = ndimage.gaussian_filter(support, 1.0)
-    middle = np.median(smooth)
-    return float((smooth.max() - middle) / (1.48 * np.median(np.abs(smooth - middle)) + 1e-3))

@@ -1,6 +1,7 @@
 """A footprint as points along its edge, each with its outward normal."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,19 @@ class Outline:
     points: Floats
     normals: Floats
     spacing_m: float
+    corners: Floats
+
+    @cached_property
+    def wall_counts(self) -> Floats:
+        """By point: how many lie on the same straight wall."""
+        apart = np.einsum("ijk,ik->ij", self.points[:, None] - self.points, self.normals)
+        alike = np.einsum("ik,jk->ij", self.normals, self.normals) > 0.93
+        return np.asarray(
+            np.maximum((alike & (np.abs(apart) < 2)).sum(axis=1), 1), dtype=np.float64
+        )
 
     def only(self, kept: Bools) -> "Outline":
-        return Outline(self.points[kept], self.normals[kept], self.spacing_m)
+        return Outline(self.points[kept], self.normals[kept], self.spacing_m, self.corners)
 
 
 def sample_outline(shape: Any, pixel_m: float) -> Outline:
@@ -38,8 +49,11 @@ def sample_outline(shape: Any, pixel_m: float) -> Outline:
         points.append(np.column_stack([x[1], y[1]]))
         normals.append(np.column_stack([y[2] - y[0], x[0] - x[2]]))
     if not points:
-        return Outline(np.empty((0, 2)), np.empty((0, 2)), spacing)
+        return Outline(np.empty((0, 2)), np.empty((0, 2)), spacing, shapely.get_coordinates(shape))
     outward = np.concatenate(normals)
     return Outline(
-        np.concatenate(points), outward / (np.hypot(*outward.T)[:, None] + 1e-9), spacing
+        np.concatenate(points),
+        outward / (np.hypot(*outward.T)[:, None] + 1e-9),
+        spacing,
+        shapely.get_coordinates(shape),
     )

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Bools, Floats, Ints
 from ...core.pixels import Image
-from . import evidence as seen
-from .overrun import Rim
-from .predict import Edges, Predictor
+from .model import Hearing, Posterior, State
 from .town import Town
+from .trials import Trials
 from .view import View
 
 _PROFILE = np.arange(-3.0, 3.1, 0.5)  # pixels outward
-_EDGE_ERROR_PX = {"shadow": 0.5, "roof": 1.2, "foot": 1.5}
+_SHADOW_ERROR_PX, _ROOF_ERROR_PX, _FOOT_ERROR_PX = 0.5, 1.2, 1.5
 _OUTLINE_ERROR_M = 0.4
 _SWELLING_M = 0.4  # eaves, and outlines traced too wide or too tight
 _OWN = 5  # a building's unknowns: height, offset east and north, swelling, and its ground's level
@@ -32,12 +31,24 @@ class Refined:
     shift_pull: Floats
     landings: Ints
     """The label under each shadow edge that was found."""
-    shadow_edges: list[Image]
-    """For each view, the pixels of the shadow's edge where it is in sight."""
-    rims: list[Rim]
-    """For each view, the part of that edge which was found."""
     shadow_share: float
     """How much of the height's information is from shadows."""
+
+
+@dataclass(frozen=True)
+class Edges:
+    """One kind of edge in one view, as the likeliest state predicts it. Rows are outline points."""
+
+    pixels: Floats
+    rate: Floats
+    """Metres east and north for a metre of height."""
+    weight: Floats
+    """How clearly it was witnessed, from 0 to 1."""
+    polarity: Floats
+    """1 where the light rises outward, -1 where it falls, and 0 where it may do either."""
+    error_px: Floats
+    landings: Ints | None = None
+    """Of a shadow's edge: the label under it."""
 
 
 @dataclass(frozen=True)
@@ -49,54 +60,103 @@ class _Found:
     weight: Floats
     error_m: Floats
     is_shadow: Floats
+    on_roof: Bools
+
+
+def predicted_edges(
+    town: Town, building: int, hearing: Hearing, image: int, state: State
+) -> tuple[Edges, Edges, Edges]:
+    """Those of the shadow, the roof and the walls' feet, in one of the hearing's views."""
+    trials, sitting, said = hearing.trials, hearing.sittings[image], hearing.said[image]
+    (roof, offset, trial), view, outline = state, sitting.view, town.outlines[building]
+    tip, edge = hearing.places(sitting, *state)
+    rays, ends, ones = sitting.rays, (tip[0], tip[2]), np.ones(len(outline.points))
+    moved, sight = view.sight.axes[building] @ trials.offsets[offset], view.sight
+    base, shaded = town.bases[building], sight.faces_away(outline.normals)
+
+    def at(up: Floats) -> Floats:
+        return np.asarray(
+            np.column_stack(view.project(town, building, *outline.points.T, up)) + moved
+        )
+
+    def clear(testimony: Image) -> Floats:
+        return np.asarray(np.clip(4 * testimony - 0.3, 0, 1), dtype=np.float64)
+
+    tips = np.column_stack([rays.column[ends], rays.row[ends]]) + moved
+    return (
+        Edges(
+            tips,
+            sight.shadow,
+            clear(said.shadow.edge[tip]),
+            ones,
+            _SHADOW_ERROR_PX * ones,
+            rays.landing[ends].astype(np.int64),
+        ),
+        Edges(
+            at(base + trials.heights[trial] + trials.roofs.edges[roof]),
+            sight.lean,
+            clear(said.roof.edge[edge]),
+            -ones * shaded,
+            np.where(shaded, _SHADOW_ERROR_PX, _ROOF_ERROR_PX),
+        ),
+        Edges(
+            at(base * ones),
+            np.zeros(2),
+            clear(sitting.feet[tip[:2]]),
+            0 * ones,
+            _FOOT_ERROR_PX * ones,
+        ),
+    )
 
 
 def refine(
-    town: Town, views: list[View], building: int, height: float, offset: Floats, scatter_m: float
+    town: Town,
+    views: list[View],
+    building: int,
+    edges: list[tuple[Edges, ...]],
+    trials: Trials,
+    posterior: Posterior,
 ) -> Refined:
-    parts, landings, shadow_edges, rims = [], [], [], []
-    for index, view in enumerate(views):
-        predictor, at = Predictor(town, view, building), np.array([height])
-        shadows, sight = predictor.shadow(at), view.sight
-        families = (("shadow", shadows, sight.shadow), ("roof", predictor.roof(at), sight.lean))
-        for kind, edges, rate in (*families, ("foot", predictor.feet(), np.zeros(2))):
-            parts.append(_find(town, view, building, kind, edges, rate, offset, index, len(views)))
-        pixels = np.hstack([shadows.column, shadows.row])[shadows.weight[:, 0] > 0]
-        shadow_edges.append(
-            (pixels + view.evidence.origin + sight.axes[building] @ offset).astype(np.float32)
-        )
-        clear = parts[-3].weight > 0.2
-        landings.append(shadows.landing[clear, 0])
-        outline, drop = predictor.outline, shadows.drop[clear]
-        rays = shadows.members[clear]
-        places = outline.points[rays] + offset + sight.shadow * drop
-        rims.append(Rim(np.hstack([places, predictor.base + height - drop]), outline.normals[rays]))
+    """``edges`` has each view's; none for a view that does not show the building."""
+    scatter_m = trials.scatter_m
+    height, offset = trials.heights[posterior.state[2]], trials.offsets[posterior.state[1]]
+    parts = [
+        _find(town, view, building, one, index, len(views))
+        for index, view in enumerate(views)
+        for one in edges[index]
+    ]
     found = _Found(
         *(np.concatenate(column) for column in zip(*(vars(p).values() for p in parts), strict=True))
     )
     share = min(town.outlines[building].spacing_m / town.pixel_m / _INDEPENDENT_PX, 1.0)
     level_m = max(town.base_errors[building] * (len(views) > 1), 1e-3)  # else part of the offset
-    prior = np.array([10.0, scatter_m, scatter_m, _SWELLING_M, level_m]) ** -2
+    height_m = max(2 * posterior.spread, 1.0)
+    prior = np.array([height_m, scatter_m, scatter_m, _SWELLING_M, level_m]) ** -2
     change = np.zeros(_OWN)
     for _ in range(4):
         misses = (found.outward - found.design[:, :_OWN] @ change) / np.hypot(found.error_m, 0.15)
         weight = found.weight / (1 + (misses / 1.5) ** 2) / found.error_m**2
         normal, pull = (share * part for part in _normal_equations(found, weight))
         normal[:_OWN, :_OWN] += np.diag(prior)
-        pull[1:3] -= prior[1:3] * offset
+        pull[:3] -= prior[:3] * np.append(height - posterior.height, offset)
         covariance = np.linalg.inv(normal[:_OWN, :_OWN])
         change = covariance @ pull[:_OWN]
+    # The height's prior and the neighbours' roofs follow from the present shift, so neither may
+    # vouch for it.
+    normal, pull = (share * part for part in _normal_equations(found, weight * ~found.on_roof))
+    prior[0], pull[1:3] = 1e-2, pull[1:3] - prior[1:3] * offset
+    coupling = normal[_OWN:, :_OWN] @ np.linalg.inv(normal[:_OWN, :_OWN] + np.diag(prior))
     leverage = weight * found.design[:, 0] ** 2
+    landings = [
+        one.landings[one.weight > 0.2] for own in edges for one in own if one.landings is not None
+    ]
     return Refined(
         height=height + change[0],
         offset=offset + change[1:3],
         sigma=float(np.sqrt(covariance[0, 0])),
-        shift_information=normal[_OWN:, _OWN:]
-        - normal[_OWN:, :_OWN] @ covariance @ normal[:_OWN, _OWN:],
-        shift_pull=pull[_OWN:] - normal[_OWN:, :_OWN] @ change,
+        shift_information=normal[_OWN:, _OWN:] - coupling @ normal[:_OWN, _OWN:],
+        shift_pull=pull[_OWN:] - coupling @ pull[:_OWN],
         landings=np.concatenate(landings),
-        shadow_edges=shadow_edges,
-        rims=rims,
         shadow_share=float(leverage @ found.is_shadow / (leverage.sum() + 1e-9)),
     )
 
@@ -112,51 +172,39 @@ def _normal_equations(found: _Found, weight: Floats) -> tuple[Floats, Floats]:
 
 
 def _find(
-    town: Town,
-    view: View,
-    building: int,
-    kind: str,
-    edges: Edges,
-    rate: Floats,
-    offset: Floats,
-    index: int,
-    view_count: int,
+    town: Town, view: View, building: int, edges: Edges, index: int, view_count: int
 ) -> _Found:
     """The steepest step in brightness near each predicted edge."""
-    evidence, normals = view.evidence, town.outlines[building].normals[edges.members]
-    outward, facing = view.across(building, normals)
-    moved = view.sight.axes[building] @ offset
-    steps = outward[:, :, None] * (_PROFILE * view.sight.pixel_m)
-    column, row = edges.column + moved[0] + steps[:, 0], edges.row + moved[1] + steps[:, 1]
+    members, is_shadow = np.flatnonzero(edges.weight), edges.landings is not None
+    normals, pixel_m = town.outlines[building].normals[members], view.sight.pixel_m
+    steps = (normals @ view.sight.axes[building].T)[:, :, None] * (_PROFILE * pixel_m)
+    column, row = np.moveaxis(edges.pixels[members, :, None] + steps, 1, 0)
     # Brightness as recorded: on a logarithmic scale an edge's middle moves into the dark.
-    image = evidence.shadow_brightness if kind == "shadow" else evidence.brightness
+    image = view.evidence.shadow_brightness if is_shadow else view.evidence.brightness
     profile = ndimage.map_coordinates(image, (row - 0.5, column - 0.5), order=1, cval=np.nan)
-    slopes = np.nan_to_num(profile[:, 3:] - profile[:, :-3])
-    # A roof's edge on the shaded side is known to step down into the dark, and is the surer for it.
-    shaded = view.sight.faces_away(normals) & (kind == "roof")
-    slopes = slopes if kind == "shadow" else np.where(shaded[:, None], -slopes, np.abs(slopes))
+    slopes, polarity = (
+        np.nan_to_num(profile[:, 3:] - profile[:, :-3]),
+        edges.polarity[members, None],
+    )
+    slopes = np.where(polarity == 0, np.abs(slopes), slopes * polarity)
     places, lanes = (_PROFILE[3:] + _PROFILE[:-3]) / 2, np.arange(len(slopes))
     best = slopes.argmax(axis=1)
     inner = np.clip(best, 1, len(places) - 2)
     before, at, after = (slopes[lanes, inner + by] for by in (-1, 0, 1))
     found_px = places[inner] + 0.25 * (after - before) / np.maximum(2 * at - before - after, 1e-9)
-    codes, table = (
-        (evidence.shadow_edges, seen.SHADOW_SUPPORT)
-        if kind == "shadow"
-        else (evidence.edges, seen.EDGE_SUPPORT)
+    landings = (
+        np.full(len(edges.weight), town.open_ground) if edges.landings is None else edges.landings
     )
-    cells = evidence.cells(column[lanes, inner + 1], row[lanes, inner + 1])
-    clear = np.clip(2 * seen.support(table, seen.direction_of(*facing.T), codes.take(cells)), 0, 1)
     design = np.zeros((len(normals), _OWN + 2 * view_count))
-    design[:, 0], design[:, 1:3], design[:, 3] = normals @ rate, normals, 1.0
+    design[:, 0], design[:, 1:3], design[:, 3] = normals @ edges.rate, normals, 1.0
     design[:, 4] = normals @ view.sight.lean * view.sight.relief
     design[:, _OWN + 2 * index : _OWN + 2 * index + 2] = normals
     return _Found(
-        members=edges.members,
+        members=members,
         design=design,
-        outward=np.where(best == inner, found_px, 0.0) * view.sight.pixel_m,
-        weight=edges.weight[:, 0] * clear * (best == inner),
-        error_m=np.where(shaded, _EDGE_ERROR_PX["shadow"], _EDGE_ERROR_PX[kind])
-        * view.sight.pixel_m,
-        is_shadow=np.full(len(normals), float(kind == "shadow")),
+        outward=np.where(best == inner, found_px, 0.0) * pixel_m,
+        weight=edges.weight[members] * (best == inner),
+        error_m=edges.error_px[members] * pixel_m,
+        is_shadow=np.full(len(normals), float(is_shadow)),
+        on_roof=landings[members] != town.open_ground,
     )

@@ -1,205 +1,173 @@
 """Solving a town's buildings together, since each shades and hides its neighbours."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from ...core.arrays import Bools, Floats
-from ...core.pixels import Image
-from ..calibrate.ground import find_ground
-from .judge import Verdict, judge, polish
-from .roof import looks_pitched, step_above
+from ...core.arrays import Bools, Floats, Ints
+from .confidence import Signs, confidence_of, read_signs, sign_values
+from .levels import Runs, find_runs
+from .model import Hearing, Posterior, conclude
+from .refine import Edges, Refined, predicted_edges, refine
 from .town import Town
+from .trials import trials_for
 from .view import View
 
-_SMALL = 60  # buildings, up to which all are searched again in every round
-_PILOTS = 30  # buildings by which the shift and the footprints' scatter are first settled
-_ROUNDS = 3
-_FIRST_SCATTER_M, _LEAST_SCATTER_M = 1.0, 0.3
-_UNKNOWN_HEIGHT_M = 40.0
-_MOVED_M = 0.5
-_LEAST_STEP_M = 2.0
-_ROOF_ERROR_M = 0.2  # no roof is a plane with a knife's edge
+PILOTS = 50  # buildings by which the shift and the footprints' scatter are settled
+_FIRST_SCATTER_M, _LEAST_SCATTER_M = 0.8, 0.45
+_FEWEST_POINTS, _LEAST_AREA_PX = 8, 9
+_MOVED_M, _MOVED_SURENESS = 0.7, 0.3
+_MOST_TURNS, _SETTLED_PX = 5, 0.35
+_OVERSHOOT = 1.5  # edges are sought only near where they are expected, so each step falls short
+_UNKNOWN_HEIGHT_M = 20.0
 
 
 @dataclass(frozen=True)
-class Estimate:
-    height: float
-    sigma: float
-    offset: Floats
-    flags: tuple[str, ...]
-    method: str | None
-    refusal: str | None
-    shadow_edges: Sequence[Image] = ()
+class Finding:
+    posterior: Posterior
+    refined: Refined
+    edges: list[tuple[Edges, ...]]
+    """By view; none for one that does not show the building."""
+    runs: Runs
+    signs: Signs
+    sign_values: Floats
+    confidence: float
 
 
-class _Solver:
+class Solver:
     def __init__(self, town: Town, views: list[View], highest_m: float) -> None:
         self.town, self.views, self.highest_m = town, views, highest_m
         self.scatter_m = _FIRST_SCATTER_M
-        self.verdicts: dict[int, Verdict] = {}
+        """How far footprints usually are from their buildings, after the shift."""
+        self.findings: dict[int, Finding] = {}
+        self._first_heights: dict[int, float] = {}
 
-    def visit(
-        self, buildings: list[int], *, together: bool = False, trusting: bool = False
-    ) -> list[int]:
-        """Judge each, and return those whose roofs moved.
+    def is_too_small(self, building: int) -> bool:
+        town = self.town
+        few = len(town.outlines[building].points) < _FEWEST_POINTS
+        return bool(few or town.shapes[building].area < _LEAST_AREA_PX * town.pixel_m**2)
 
-        Unless ``together``, each sees what those before it found. If ``trusting``, one that was
-        clear is only fitted again, not searched for.
-        """
-        town, before = self.town, self.town.tops.copy()
-        for building in buildings:
-            old = self.verdicts.get(building)
-            if trusting and old and old.is_clear:
-                verdict = polish(town, self.views, building, old, self.scatter_m)
-            else:
-                verdict = judge(town, self.views, building, self.highest_m, self.scatter_m)
-            self.verdicts[building] = verdict
-            if not together:
-                self._raise_roof(building)
-        for building in buildings if together else ():
-            self._raise_roof(building)
-        still = (np.abs(town.tops - before) < _MOVED_M) | (np.isnan(town.tops) & np.isnan(before))
-        return list(np.flatnonzero(~still).tolist())
-
-    def settle(self, pilots: list[int], *, trusting: bool) -> None:
-        """Start afresh, and find the views' shifts and the footprints' scatter from these."""
-        self.scatter_m, self.verdicts = _FIRST_SCATTER_M, {}
-        self.visit(pilots, together=True)
-        self._settle_shift()
-        self.visit(self.surest_first(pilots), trusting=trusting)
-        self._settle_shift()
-
-    def _settle_shift(self) -> None:
-        """Move each view by what the buildings agree on, and see how far they still scatter."""
-        fits = [verdict.refined for verdict in self.verdicts.values() if verdict.refined]
-        if not fits:
-            return
-        information = np.eye(2 * len(self.views)) + np.sum(
-            [f.shift_information for f in fits], axis=0
+    def hearing(self, building: int) -> Hearing | None:
+        town = self.town
+        showing = (
+            []
+            if self.is_too_small(building)
+            else [v for v in self.views if v.shows(town, building)]
         )
-        pull = np.sum([fit.shift_pull for fit in fits], axis=0)
-        changes = np.linalg.solve(information, pull).reshape(-1, 2)
+        if not showing:
+            return None
+        trials = trials_for(town, showing, building, self.highest_m, self.scatter_m)
+        return Hearing(town, showing, building, trials)
+
+    def find(self, building: int) -> Finding | None:
+        if not (hearing := self.hearing(building)):
+            return None
+        town, posterior = self.town, conclude(hearing, hearing.scores())
+        shown = {
+            id(sitting.view): predicted_edges(town, building, hearing, image, posterior.state)
+            for image, sitting in enumerate(hearing.sittings)
+        }
+        edges = [shown.get(id(view), ()) for view in self.views]
+        fit = refine(town, self.views, building, edges, hearing.trials, posterior)
+        runs, signs = find_runs(hearing, posterior), read_signs(hearing, posterior)
+        first = self._first_heights.setdefault(building, posterior.height)
+        values = sign_values(
+            hearing, posterior, fit, signs, runs.gain, abs(posterior.height - first)
+        )
+        return Finding(posterior, fit, edges, runs, signs, values, confidence_of(values))
+
+    def visit(self, buildings: list[int], *, together: bool = False) -> list[int]:
+        """Find each, and return those whose roofs changed.
+
+        Unless ``together``, the surest come first, and each sees what those before it found.
+        """
+        town = self.town
+        tops, sureness = town.tops.copy(), town.blocks.sureness.copy()
+        for building in sorted(buildings, key=self._doubt):
+            if finding := self.find(building):
+                self.findings[building] = finding
+                if not together:
+                    self._raise_roof(building)
+        for building in (
+            sorted(self.findings.keys() & buildings, key=self._doubt) if together else ()
+        ):
+            self._raise_roof(building)
+        moved = ~(np.abs(town.tops - tops) < _MOVED_M) & (town.blocks.sureness + sureness > 0)
+        moved |= np.abs(town.blocks.sureness - sureness) > _MOVED_SURENESS
+        return list(np.flatnonzero(moved[:-1]).tolist())
+
+    def settle(self, pilots: list[int], *, fixed_shift: bool = False) -> None:
+        """Start afresh, and find the views' shifts and the footprints' scatter from these."""
+        self.scatter_m, self.findings, self._first_heights = _FIRST_SCATTER_M, {}, {}
+        self.town.forget_roofs()
+        for view in self.views:
+            view.claims.fill(-1)
+        for turn in range(_MOST_TURNS):
+            self.visit(pilots, together=turn == 0)
+            if self._settle_shift(fixed_shift) < _SETTLED_PX and turn:
+                break
+
+    def finish(self, wanted: Bools) -> None:
+        everyone = list(range(len(self.town)))
+        settled = list(self.findings)
+        moved = self.visit([b for b in everyone if b not in self.findings], together=True)
+        moved = self.visit(sorted({*settled, *self._touched_by(moved)}))
+        self.visit([building for building in self._touched_by(moved) if wanted[building]])
+
+    def _doubt(self, building: int) -> float:
+        return -self.findings[building].confidence if building in self.findings else 0.0
+
+    def _raise_roof(self, building: int) -> None:
+        finding = self.findings[building]
+        posterior, sureness = finding.posterior, float(np.clip(2 * finding.confidence - 0.2, 0, 1))
+        height = finding.refined.height + posterior.pitched * posterior.ridge / 2
+        self.town.raise_roof(building, height, sureness)
+        for view, edges in zip(self.views, finding.edges, strict=True):
+            found = [(one.pixels, one.weight > 0.3) for one in edges[:2] if sureness > 0.5]
+            view.claim(building, self.town.outlines[building], found)
+
+    def _settle_shift(self, fixed: bool) -> float:
+        """Move each view as the buildings agree, and return the longest move in pixels."""
+        fits = [(one.refined, one.confidence) for one in self.findings.values()]
+        changes = np.zeros((len(self.views), 2))
+        if fits and not fixed:
+            information = np.sum([fit.shift_information * sure for fit, sure in fits], axis=0)
+            pull = np.sum([fit.shift_pull * sure for fit, sure in fits], axis=0)
+            changes = np.linalg.solve(np.eye(changes.size) + information, pull).reshape(-1, 2)
+            changes *= _OVERSHOOT
         for view, metres in zip(self.views, changes, strict=True):
             view.shift = view.shift + view.sight.axes[0] @ metres
-        if len(fits) >= 5:
-            left = np.array([fit.offset for fit in fits]) - changes.mean(axis=0)
+        if len(offsets := [fit.offset for fit, sure in fits if sure > 0.6]) >= 5:
+            left = np.array(offsets) - changes.mean(axis=0)
             self.scatter_m = max(float(np.median(np.hypot(*left.T))), _LEAST_SCATTER_M)
+        return float(np.abs(changes).max()) / self.town.pixel_m
 
-    def stands_alone(self, building: int) -> bool:
-        """Whether its shadow is clear and all on the ground, so neighbours cannot change it."""
-        verdict = self.verdicts[building]
-        fit = verdict.refined
-        return bool(verdict.is_clear and fit and (fit.landings == self.town.open_ground).all())
-
-    def surest_first(self, buildings: list[int]) -> list[int]:
-        def margin(building: int) -> float:
-            verdict = self.verdicts.get(building)
-            return verdict.peak.margin if verdict and verdict.peak else 0.0
-
-        return sorted(buildings, key=margin, reverse=True)
-
-    def touched_by(self, moved: list[int]) -> list[int]:
+    def _touched_by(self, moved: list[int]) -> list[int]:
         """The buildings whose shadows or leaning walls meet those of the ones that moved."""
+        if not moved:
+            return []
         town = self.town
         heights = np.nan_to_num(town.tops[:-1] - town.bases, nan=_UNKNOWN_HEIGHT_M)
-        reaches = np.array(
-            [(0, 0), *(v for view in self.views for v in (view.sight.shadow, view.sight.lean))]
-        )
+        # One that is unsure may be taller, and reach farther.
+        heights += _UNKNOWN_HEIGHT_M * (town.blocks.sureness[:-1] < 1)
+        rates = (rate for view in self.views for rate in (view.sight.shadow, view.sight.lean))
+        reaches = np.array([(0, 0), *rates])
         points, owners = shapely.get_coordinates(
             shapely.convex_hull(town.shapes), return_index=True
         )
-        swept = points[:, None] + heights[owners, None, None] * reaches
-        hulls = shapely.convex_hull(
-            shapely.linestrings(swept.reshape(-1, 2), indices=owners.repeat(len(reaches)))
-        )
+        swept = (points[:, None] + heights[owners, None, None] * reaches).reshape(-1, 2)
+        hulls = shapely.convex_hull(shapely.linestrings(swept, indices=owners.repeat(len(reaches))))
         source, other = shapely.STRtree(hulls).query(hulls[moved], "dwithin", 2.0)
         return list(np.unique(other[other != np.array(moved)[source]]).tolist())
 
-    def _raise_roof(self, building: int) -> None:
-        verdict = self.verdicts[building]
-        height = verdict.refined.height if verdict.refined else verdict.guess
-        self.town.tops[building] = self.town.bases[building] + height
 
-
-def solve(town: Town, views: list[View], highest_m: float, wanted: Bools) -> list[Estimate]:
-    """Estimates of the ``wanted`` buildings. The others are their surroundings."""
-    solver, everyone = _Solver(town, views, highest_m), list(range(len(town)))
-    is_small, pilots = len(town) <= _SMALL, _pilots(town)
-    slope_error = find_ground(
-        town, views, pilots, lambda: solver.settle(pilots, trusting=not is_small)
-    )
-    moved = solver.visit(solver.surest_first(everyone), trusting=not is_small)
-    waiting = everyone if is_small else solver.touched_by(moved) if moved else []
-    for _ in range(_ROUNDS - 1):
-        waiting = [b for b in waiting if is_small or not solver.stands_alone(b)]
-        moved = solver.visit(solver.surest_first(waiting), trusting=True)
-        waiting = [b for b in solver.touched_by(moved) if wanted[b]] if moved else []
-    return [
-        _estimate(town, solver.verdicts, building, views, slope_error)
-        for building in np.flatnonzero(wanted).tolist()
+def pilots_of(town: Town, views: list[View], count: int = PILOTS) -> list[int]:
+    """Those with the most outline in the open, among those that an image shows."""
+    free = [
+        np.mean(town.beside(b) == town.open_ground) if len(town.outlines[b].points) else 0.0
+        for b in range(len(town))
     ]
-
-
-def pilots_shadow(town: Town, views: list[View], highest_m: float) -> list[float]:
-    """How much shadow edge each of the largest buildings explains on its own."""
-    pilots = _pilots(town)
-    # On a hillside that is taken as flat, the wrong sun can fit best.
-    find_ground(town, views, pilots, settle=lambda: None)
-    verdicts = [judge(town, views, b, highest_m, _FIRST_SCATTER_M) for b in pilots[:_PILOTS]]
-    # A bank of dark water fits at any hour, so it must count at every one.
-    peaks = [v.peak for v in verdicts if v.peak and v.refusal in (None, "dark-ground")]
-    return [peak.shadow for peak in peaks if peak.has_shadow]
-
-
-def _pilots(town: Town) -> list[int]:
-    """The largest buildings first; in a small town, all of them."""
-    count = _SMALL if len(town) <= _SMALL else _PILOTS
-    return list(np.argsort(-shapely.length(town.shapes), kind="stable")[:count].tolist())
-
-
-def _estimate(
-    town: Town, verdicts: dict[int, Verdict], building: int, views: list[View], slope_error: float
-) -> Estimate:
-    verdict = verdicts[building]
-    fit, peak = verdict.refined, verdict.peak
-    if fit is None or peak is None:
-        return Estimate(np.nan, np.nan, np.full(2, np.nan), (), None, verdict.refusal)
-    # A shadow that ends on a roof inherits that roof's error.
-    roofs = [
-        verdicts[label].refined for label in fit.landings.tolist() if label != town.open_ground
-    ]
-    inherited = sum(roof.sigma if roof else 1.0 for roof in roofs) / max(len(fit.landings), 1)
-    sigma = np.linalg.norm(
-        [fit.sigma, inherited * fit.shadow_share, verdict.dissent_m, _ROOF_ERROR_M]
-    )
-    on_roof = peak.has_shadow and 2 * len(roofs) > len(fit.landings)
-    # Only a shadow on the ground is free of that ground's level. Parallax leads the others.
-    if not peak.has_shadow or (len(views) > 1 and (on_roof or peak.shadow_fill < 0.3)):
-        sigma = np.hypot(sigma, town.base_errors[building])
-    reach = min(float(np.hypot(*view.sight.shadow)) for view in views)
-    sigma = np.hypot(sigma, slope_error * reach * fit.height * fit.shadow_share)
-    pitched = looks_pitched(town, views, building, fit.height, fit.offset)
-    steps = (step_above(town, view, building, fit.height, fit.offset) for view in views)
-    step = 0.0 if pitched else np.median(list(steps))
-    stepped = step > _LEAST_STEP_M
-    sigma = np.hypot(sigma, stepped * step / 2)
-    flags = {
-        "on-roof": on_roof,
-        "partial": peak.has_shadow and peak.shadow_fill < 0.25,
-        "pitched": pitched,
-        "taller-part": stepped,
-        "images-disagree": verdict.dissent_m > 0,
-    }
-    words = tuple(word for word, applies in flags.items() if applies)
-    return Estimate(
-        fit.height,
-        float(sigma),
-        fit.offset,
-        words,
-        "shadow" if peak.has_shadow else "lean",
-        None,
-        fit.shadow_edges,
-    )
+    order: Ints = np.argsort(-shapely.length(town.shapes) * (np.array(free) + 0.2), kind="stable")
+    shown = (b for b in order.tolist() if any(view.shows(town, b) for view in views))
+    return [building for _, building in zip(range(count), shown, strict=False)]

@@ -3,18 +3,15 @@
 from itertools import combinations
 
 import numpy as np
-import shapely
 
 from ...core.arrays import Floats
 from ...core.pixels import Image
-from .search import UNIT_PX
+from .pitched import spots_in
 from .town import Town
 from .view import View
 
 _POINTS = 600
-_FEWEST_POINTS = 40
 _LEAST_PARALLAX = 0.1  # metres between two views of a roof, per metre of height
-_WEIGHT = 0.6
 
 
 def stereo_pairs(views: list[View]) -> list[tuple[int, int]]:
@@ -40,22 +37,14 @@ def agreement(
 
 
 def roof_agreement(town: Town, views: list[View], building: int, heights: Floats) -> Image:
-    """Support by height, in the units of the edges' support; zero with one view."""
-    nothing = np.zeros(len(heights), dtype=np.float32)
+    """By height: how far the roof's markings agree beyond chance, in standard deviations."""
     if not stereo_pairs(views):
-        return nothing
-    shape = town.shapes[building]
-    step = max((shape.area / _POINTS) ** 0.5, town.pixel_m)
-    west, south, east, north = shape.bounds
-    x, y = np.meshgrid(np.arange(west, east, step), np.arange(south, north, step))
-    inside = shapely.contains_xy(shape, x, y)
-    if inside.sum() < _FEWEST_POINTS:
-        return nothing
-    x, y = x[inside, None].astype(np.float32), y[inside, None].astype(np.float32)
+        return np.zeros(len(heights), dtype=np.float32)
+    x, y = spots_in(town.shapes[building], _POINTS, town.pixel_m).T[:, :, None].astype(np.float32)
     tops = (town.bases[building] + heights).astype(np.float32)
     support = agreement(town, views, building, x, y, tops)
-    edge_lengths = 4 * shape.area**0.5 / town.pixel_m / UNIT_PX
     # Shadows and other roofs agree a little at every height.
     return np.asarray(
-        (support - np.median(support)) * (_WEIGHT * edge_lengths * len(views)), np.float32
+        (support - np.median(support)) * len(x) ** 0.5 * len(stereo_pairs(views)) ** 0.25,
+        np.float32,
     )

@@ -1,7 +1,7 @@
 """A neighbourhood in local metres: footprints, ground, and the heights found so far."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -20,8 +20,23 @@ _MARGIN_M = 120.0
 _MOST_CELLS_ACROSS = 4000
 
 
+class Blocks(NamedTuple):
+    """A town as grids, in rows from south to north, for the compiled loops."""
+
+    labels: NDArray[np.int32]
+    ground: Image
+    roofs: Image
+    """The level of each roof found so far."""
+    sureness: Floats
+    """By label: from 0 for an unknown roof, to 1 for the open ground."""
+    open_ground: int
+    west: float
+    south: float
+    cell_m: float
+
+
 class Town:
-    """Heights are above one reference level. ``tops`` is NaN while a roof is unknown."""
+    """Heights are above one reference level."""
 
     def __init__(
         self, shapes: Any, pixel_m: float, ground_at: Callable[[Floats, Floats], Floats] | None
@@ -36,19 +51,56 @@ class Town:
         self._corner = (float(west), float(south))
         self._shape = (int((north - south) / self.cell_m) + 1, int((east - west) / self.cell_m) + 1)
         self.open_ground = len(shapes)
-        """The label of a cell with no building, for which ``tops`` has a last, spare item."""
+        """The label of a cell with no building: the last item of arrays by label."""
         self.labels = self._draw_labels()
         self._index = shapely.STRtree(shapes)
+        one, other = self._index.query(shapes, "dwithin", 1.0)
+        self.widths = np.sqrt(np.bincount(one, shapely.area(shapes)[other], len(shapes)))
+        """Of each building together with those that it touches."""
         self.lay_ground(ground_at)
 
     def lay_ground(self, ground_at: Callable[[Floats, Floats], Floats] | None) -> None:
         """Stand the footprints on this ground, and forget their heights."""
         self.is_flat = ground_at is None
-        self._ground = self._draw_ground(ground_at) if ground_at else None
+        self._ground = (
+            self._draw_ground(ground_at) if ground_at else np.zeros(self._shape, np.float32)
+        )
         self.bases = np.array([self._median_ground(building) for building in range(len(self))])
         self.base_errors = np.zeros(len(self))
         """Against the town's common level, on which parallax places a roof."""
-        self.tops = np.full(len(self) + 1, np.nan, dtype=np.float32)
+        self.forget_roofs()
+
+    def forget_roofs(self) -> None:
+        self.tops = np.full(len(self) + 1, np.nan)
+        roofs, sureness = np.full(self._shape, -1e9, np.float32), np.append(np.zeros(len(self)), 1)
+        self.blocks = Blocks(
+            self.labels,
+            self._ground,
+            roofs,
+            sureness,
+            self.open_ground,
+            *self._corner,
+            float(self.cell_m),
+        )
+
+    def raise_roof(self, building: int, height: float, sureness: float) -> None:
+        (south, west), (north, east) = (
+            np.unravel_index(self.cells(*corner), self._shape)
+            for corner in np.reshape(self.shapes[building].bounds, (2, 2))
+        )
+        window = np.s_[south : north + 1, west : east + 1]
+        self.tops[building], self.blocks.sureness[building] = (
+            self.bases[building] + height,
+            sureness,
+        )
+        self.blocks.roofs[window][self.labels[window] == building] = self.tops[building]
+
+    def tallest_near(self, building: int, distance_m: float) -> float:
+        """How far the neighbours rise above this building's ground."""
+        near, base = self.near(building, distance_m), self.bases[building]
+        return float(
+            np.fmax.reduce(self.tops[near[self.blocks.sureness[near] > 0.5]], initial=base) - base
+        )
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -60,9 +112,7 @@ class Town:
         return np.asarray(row.astype(np.intp) * columns + column.astype(np.intp))
 
     def ground(self, cells: NDArray[np.intp]) -> Image:
-        return (
-            np.zeros(cells.shape, np.float32) if self._ground is None else self._ground.take(cells)
-        )
+        return self._ground.take(cells)
 
     def beside(self, building: int) -> NDArray[np.int32]:
         """The label just outside each point of its outline."""
@@ -80,21 +130,6 @@ class Town:
         """Pairs of a point and its nearest building, for the points that have one so near."""
         pairs = self._index.query_nearest(shapely.points(points), distance_m, all_matches=False)
         return list(pairs.T.tolist())
-
-    def horizon(self, building: int, points: Floats, toward: Floats, reach_m: float) -> Image:
-        """At each point, the height below which other roofs block a line of sight.
-
-        ``toward`` is the line's metres east and north for each metre that it rises.
-        """
-        run = float(np.hypot(*toward))
-        if reach_m * run < self.cell_m / 2:
-            return np.full(len(points), -np.inf, dtype=np.float32)
-        rises = np.arange(self.cell_m / run, reach_m + self.cell_m / run, 2 * self.cell_m / run)
-        labels = self.labels.take(
-            self.cells(*(points.T[:, :, None] + toward[:, None, None] * rises))
-        )
-        clear = np.where(labels == building, np.nan, self.tops.take(labels) - rises)
-        return np.asarray(np.fmax.reduce(clear, axis=1, initial=-np.inf), dtype=np.float32)
 
     def _median_ground(self, building: int) -> float:
         if self.is_flat:

@@ -1,0 +1,160 @@
+"""How far to trust an estimate, and why not.
+
+The posterior knows nothing of trees, stepped roofs or wrong neighbours. So confidence is a logistic
+function of its mass and of a few signs of those, fitted to known heights.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.pixels import Image
+from .model import Hearing, Posterior, tolerance_m
+from .parameters import PARAMETERS, weights
+from .refine import Refined
+from .testimony import Sitting, Testimony
+
+SIGNS = (
+    "sure", "sure_mass", "sure_prior", "sure_tips", "sure_edges", "sure_views", "sure_pitched",
+    "sure_shaded", "sure_runs_on", "sure_steps", "sure_steady", "sure_dissent",
+    "sure_markings", "sure_shadow", "sure_refined",
+)  # fmt: skip
+REASONS = {
+    "outside": "it is outside the image",
+    "too-small": "it is too small for this image's pixels",
+    "cut": "its shadow runs out of the image",
+    "too-tall": "its shadow is longer than that of the greatest height tried. Raise --max-height",
+    "hidden": "its shadow is hidden, or falls within another or on roofs of unknown height",
+    "ambiguous": "the image fits other heights too well",
+    "no-match": "no shadow or leaning roof in the image matches this footprint",
+    "shaded": "its roof is as dark as shade, so the shadow beside it may be another's",
+    "dark-ground": "its shadow ends in other shade, or on something as dark, such as water",
+    "images-disagree": "the images give different heights",
+    "unsure-shift": "the image fits the footprints at more than one shift. Give --shift",
+}
+_FEW = 2.0  # witnesses' shares, added to each count so that a handful proves little
+_EDGE_BIAS_PX = 0.4  # sharpening, parapets and haze move a whole edge alike
+_CLEAR_DISSENT = 3.0  # log odds
+
+
+@dataclass(frozen=True)
+class Signs:
+    """What the witnesses say in the likeliest state. Most are shares, from 0 to 1."""
+
+    tips_due: float
+    """How much of the shadow's edge should be in sight, in witnesses' shares."""
+    tips: float
+    """How much of that was found; as is ``edges`` for the roof's."""
+    edges: float
+    cut: float
+    """Of the shadow's edge, outside the image."""
+    runs_on: float
+    """Of the shadow's edge, with more dark beyond it."""
+    shaded: float
+    """Of the roof's casting edge, as dark as shade."""
+    dissent: float
+    """Of the views, clearly showing another height."""
+
+
+def read_signs(hearing: Hearing, posterior: Posterior) -> Signs:
+    pairs = zip(hearing.sittings, hearing.said, strict=True)
+    counts = np.array([_counts(hearing, sitting, said, posterior) for sitting, said in pairs])
+    due, tips, runs_on, edges_due, edges, casting, shaded, cut, dissent = counts.sum(
+        axis=0
+    ).tolist()
+    return Signs(
+        tips_due=due,
+        tips=tips / (due + _FEW),
+        edges=edges / (edges_due + _FEW),
+        cut=cut / max(casting, 1e-6),
+        runs_on=runs_on / (due + _FEW),
+        shaded=shaded / (casting + _FEW),
+        dissent=dissent / len(counts) if len(counts) > 1 else 0.0,
+    )
+
+
+def _counts(hearing: Hearing, sitting: Sitting, said: Testimony, posterior: Posterior) -> Floats:
+    tip, edge = hearing.places(sitting, *posterior.state)
+    rays, evidence, ends = sitting.rays, sitting.view.evidence, (tip[0], tip[2])
+    columns, rows, in_sight = sitting.edges[:, edge[0], edge[2]]
+
+    def level(column: Image, row: Image, outward_px: float) -> Image:
+        across, down = sitting.facing.T * outward_px + sitting.moves[posterior.state[1], :, None]
+        return evidence.level.take(evidence.cells(column + across, row + down))
+
+    def dark(levels: Image) -> Image:
+        return np.asarray(np.nan_to_num(np.clip((0.6 - levels) / 0.5, 0, 1)))
+
+    beyond, casting = level(rays.column[ends], rays.row[ends], 2.5), rays.column[ends] != 0
+    due = rays.weight[ends] * np.isfinite(beyond)
+    by_point = [due, said.shadow.edge[tip], due * dark(beyond), in_sight, said.roof.edge[edge]]
+    by_point += [casting, casting * dark(level(columns, rows, -2.5)), casting * np.isnan(beyond)]
+    curve = (
+        said.shadow.score[tip[:2]].sum(axis=0) + said.roof.score[tip[:2]].sum(axis=0)[sitting.slow]
+    )
+    near = np.abs(hearing.trials.heights - posterior.height) <= tolerance_m(posterior.height)
+    dissents = posterior.pitched < 0.5 and curve.max() > curve[near].max() + _CLEAR_DISSENT
+    return np.append(np.array(by_point) @ sitting.shares, dissents)
+
+
+def sign_values(
+    hearing: Hearing, posterior: Posterior, fit: Refined, signs: Signs, steps: float, moved_m: float
+) -> Floats:
+    """What SIGNS multiply.
+
+    ``steps`` is the gain from letting parts of the outline differ in height, and ``moved_m`` is
+    how far the estimate has moved since its neighbours were unknown.
+    """
+    tolerance = float(tolerance_m(posterior.height))
+    near = np.abs(hearing.trials.heights - posterior.height) <= tolerance
+    return np.array(
+        [
+            1.0,
+            np.log((posterior.mass + 0.002) / (1.002 - posterior.mass)),
+            np.log(hearing.prior()[near].sum()),
+            signs.tips,
+            signs.edges,
+            np.log(len(hearing.sittings)),
+            posterior.pitched,
+            signs.shaded,
+            signs.runs_on,
+            np.log1p(steps),
+            min(moved_m / tolerance, 1.5),
+            signs.dissent,
+            hearing.markings[near].max() / 3,
+            fit.shadow_share,
+            min(np.hypot(fit.sigma, fit.height - posterior.height) / tolerance, 1.5),
+        ]
+    )
+
+
+def confidence_of(values: Floats) -> float:
+    return float(1 / (1 + np.exp(-weights(*SIGNS) @ values)))
+
+
+def local_sigma(posterior: Posterior, fit: Refined, rates_px: Floats) -> float:
+    """If the right edges were found. ``rates_px`` is how fast they part, in pixels a metre."""
+    bias = _EDGE_BIAS_PX / max(float(np.linalg.norm(rates_px)), 0.3)
+    return float(np.linalg.norm([fit.sigma, bias, PARAMETERS["sigma_roof"]]))
+
+
+def sigma_of(local: Floats, confidence: Floats, height: Floats) -> Floats:
+    """With the chance that they were not."""
+    return np.asarray(
+        np.hypot(local, PARAMETERS["sigma_doubt"] * (1 - confidence) * tolerance_m(height))
+    )
+
+
+def weakness(posterior: Posterior, signs: Signs, at_limit: bool) -> str:
+    """The key of REASONS that best explains a low confidence. It decides nothing."""
+    causes = {
+        "too-tall": at_limit and posterior.taller > 0.3 and signs.cut < 0.5,
+        "cut": signs.cut > 0.5,
+        "images-disagree": signs.dissent >= 0.5,
+        "hidden": signs.tips_due < _FEW and posterior.evidence > 0,
+        "dark-ground": signs.runs_on > 0.5,
+        "no-match": posterior.evidence < 1 or max(signs.tips, signs.edges) < 0.1,
+        "shaded": signs.shaded > 0.6,
+    }
+    return next((word for word, applies in causes.items() if applies), "ambiguous")

@@ -1,0 +1,95 @@
+"""What is reported of a building, once its town is solved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...core.arrays import Floats
+from .confidence import local_sigma, weakness
+from .levels import Level, find_levels
+from .solve import Finding, Solver
+
+
+@dataclass(frozen=True)
+class Estimate:
+    weakness: str
+    """A key of ``confidence.REASONS``, should the confidence be too low."""
+    confidence: float = 0.0
+    levels: Sequence[Level] = ()
+    """By area, the largest first; none where the image holds no evidence."""
+    ridge: float = 0.0
+    """Above the eaves of a pitched roof."""
+    ridge_sigma: float = 0.0
+    offset: Floats = field(default_factory=lambda: np.full(2, np.nan))
+    flags: tuple[str, ...] = ()
+    method: str | None = None
+    shadow_edges: Sequence[Floats] = ()
+    """By view: the pixels where the shadow's edge was found."""
+
+
+def estimate(solver: Solver, building: int, slope_error: float) -> Estimate:
+    town, finding = solver.town, solver.findings.get(building)
+    if finding is None:
+        return Estimate("too-small" if solver.is_too_small(building) else "outside")
+    fit, posterior, signs = finding.refined, finding.posterior, finding.signs
+    views = [view for view, edges in zip(solver.views, finding.edges, strict=True) if edges]
+    by_shadow, pitched = fit.shadow_share > 0.2 and signs.tips > 0.03, posterior.pitched > 0.5
+    on_roof = by_shadow and 2 * np.sum(fit.landings != town.open_ground) > len(fit.landings)
+    sigma = _sigma(solver, building, finding, by_shadow, bool(on_roof), slope_error)
+    whole = Level(max(fit.height, 0.5), sigma, town.shapes[building])
+    levels = (
+        [whole] if pitched else find_levels(town, views, building, finding.runs, whole, fit.offset)
+    )
+    flags = {
+        "on-roof": on_roof,
+        "partial": by_shadow and signs.tips < 0.1,
+        "pitched": pitched,
+        "taller-part": any(level.height > levels[0].height for level in levels),
+        "images-disagree": signs.dissent > 0,
+    }
+    return Estimate(
+        weakness=weakness(posterior, signs, finding.runs.trials[-1] + 1 > solver.highest_m),
+        # The signs were read for the level that the outline as a whole shows.
+        confidence=finding.confidence * (1.0 if levels[0].height == whole.height else 0.6),
+        levels=levels,
+        ridge=posterior.ridge * pitched,
+        ridge_sigma=float(np.hypot(posterior.ridge_spread, 0.25 * posterior.ridge)) * pitched,
+        offset=fit.offset,
+        flags=tuple(word for word, applies in flags.items() if applies),
+        method="shadow" if by_shadow else "lean",
+        shadow_edges=[
+            edges[0].pixels[edges[0].weight > 0] + view.evidence.origin
+            if edges
+            else np.empty((0, 2))
+            for view, edges in zip(solver.views, finding.edges, strict=True)
+        ],
+    )
+
+
+def _sigma(
+    solver: Solver,
+    building: int,
+    finding: Finding,
+    by_shadow: bool,
+    on_roof: bool,
+    slope_error: float,
+) -> float:
+    town, fit, posterior = solver.town, finding.refined, finding.posterior
+    sights = [view.sight for view in solver.views]
+    rates = np.array([(one.lean - one.shadow * by_shadow) / one.pixel_m for one in sights])
+    # A shadow that ends on a roof inherits that roof's error.
+    roofs = [
+        solver.findings.get(label) for label in fit.landings.tolist() if label != town.open_ground
+    ]
+    inherited = sum(one.refined.sigma if one else 1.0 for one in roofs) / max(len(fit.landings), 1)
+    reach = min(float(np.hypot(*one.shadow)) for one in sights)
+    # Only a shadow on the ground is free of that ground's level. Parallax leads the others.
+    by_parallax = not by_shadow or (len(sights) > 1 and (on_roof or finding.signs.tips < 0.15))
+    parts = [
+        local_sigma(posterior, fit, rates),
+        posterior.pitched * posterior.spread,
+        fit.shadow_share * np.hypot(inherited, slope_error * reach * fit.height),
+        town.base_errors[building] * by_parallax,
+    ]
+    return float(np.linalg.norm(parts))

@@ -1,0 +1,205 @@
+"""The levels of a stepped roof, within one outline.
+
+Three things show a level other than the main one: a run of outline points that agree on it, a
+patch of roof whose markings coincide at it in several views, and a shadow that lies on the roof.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy import ndimage, spatial
+
+from ...core.arrays import Floats, Ints
+from ...core.compiled import compiled
+from ...core.pixels import Image
+from .model import Hearing, Posterior, tolerance_m
+from .parameters import PARAMETERS
+from .pitched import spots_in
+from .stereo import agreement, stereo_pairs
+from .town import Town
+from .view import View
+
+_SPOTS, _SPOT_PX, _MARKS = 120, 12, 8  # patches of a roof; their least side; samples along it
+_LEAST_STEP_M = 2.0
+_LEAST_AREA_M2 = 60.0
+_DARK, _LIT = 0.35, 0.65
+_LANE_M, _LEAST_WIDTH_M, _MOST_LANES = 1.5, 5.0, 80
+
+
+@dataclass(frozen=True)
+class Level:
+    height: float
+    sigma: float
+    shape: shapely.Geometry
+    """Its part of the outline."""
+
+
+@dataclass(frozen=True)
+class Runs:
+    heights: Floats
+    """By outline point; NaN where it has the height of the whole."""
+    gain: float
+    """The log odds that runs gain over one height, were they free."""
+    trials: Floats
+    """The heights that were tried."""
+
+
+def find_runs(hearing: Hearing, posterior: Posterior) -> Runs:
+    heights, steps = hearing.trials.heights, hearing.trials.steps[posterior.state[1]]
+    points, main = np.arange(len(steps)), posterior.state[2]
+    pairs = zip(hearing.sittings, hearing.said, strict=True)
+    curves = np.sum(
+        [
+            said.shadow.score[points, steps] + said.roof.score[points, steps][:, sitting.slow]
+            for sitting, said in pairs
+        ],
+        axis=0,
+    )
+    curves = ndimage.uniform_filter1d(curves, 3, axis=1)
+    same = np.abs(heights - heights[main]) < max(_LEAST_STEP_M, float(tolerance_m(heights[main])))
+    whole = (curves[:, same].max(axis=1) + curves[:, main]) / 2
+    curves[:, same] = -9
+    curves[:, main] = whole
+    # A tree or a wall that stops a shadow early looks like a lower level.
+    costs = PARAMETERS["level_cost"] * np.where(heights < heights[main], 1.5, 1.0)
+    costs += np.abs(np.log(heights / heights[main]))
+    costs[main] = 0
+    path, free = _best_runs(curves, costs), _best_runs(curves, costs / 4)
+    gain = float((curves[points, free] - whole).sum())
+    return Runs(np.where(path == main, np.nan, heights[path]), max(gain, 0.0), heights)
+
+
+def find_levels(
+    town: Town, views: list[View], building: int, runs: Runs, whole: Level, offset: Floats
+) -> list[Level]:
+    """By area, the largest first. ``whole`` is the level that the outline as a whole shows."""
+    if whole.shape.area < _LEAST_AREA_M2:
+        return [whole]
+    has_stereo = bool(stereo_pairs(views))
+    steps = [] if has_stereo else _steps_on_roof(town, views[0], building, whole.height, offset)
+    if not (has_stereo or steps or np.isfinite(runs.heights).any()):
+        return [whole]
+    spots = spots_in(whole.shape, _SPOTS, _SPOT_PX * town.pixel_m)
+    nearest = spatial.cKDTree(town.outlines[building].points).query(spots)[1]
+    heights = np.nan_to_num(runs.heights[nearest], nan=whole.height)
+    if has_stereo:
+        found = _by_markings(town, views, building, spots + offset, runs.trials, whole.height)
+        # A run along the outline may be the shadow of something else, and markings would show it.
+        heights = np.where(
+            np.isnan(found), np.minimum(heights, np.nanmax([*found, whole.height])), found
+        )
+    for place, step in steps:
+        at = np.hypot(*(spots - place).T).argmin()
+        heights[at] = max(heights[at], whole.height + step)
+    return _grouped(whole.shape, spots, heights, whole.height, whole.sigma)
+
+
+@compiled
+def _best_runs(curves: Image, costs: Floats) -> Ints:
+    """Viterbi's path through the trials, where entering one has a cost."""
+    best, stays = -costs, np.zeros(curves.shape, np.bool_)
+    leaders = np.zeros(len(curves), np.int64)
+    for point in range(len(curves)):
+        leaders[point] = best.argmax()
+        lead = best[leaders[point]]
+        for trial in range(len(best)):
+            stays[point, trial] = best[trial] >= lead - costs[trial]
+            best[trial] = max(best[trial], lead - costs[trial]) + curves[point, trial]
+    path, trial = np.zeros(len(curves), np.int64), best.argmax()
+    for point in range(len(curves) - 1, -1, -1):
+        path[point] = trial
+        trial = trial if stays[point, trial] else leaders[point]
+    return path
+
+
+def _by_markings(
+    town: Town, views: list[View], building: int, spots: Floats, trials: Floats, main: float
+) -> Floats:
+    """By spot: the height at which its markings and its neighbours' clearly coincide, or NaN."""
+    side = (town.shapes[building].area / len(spots)) ** 0.5
+    grid = (np.mgrid[:_MARKS, :_MARKS].reshape(2, -1, 1) + 0.5) / _MARKS - 0.5
+    tops = (town.bases[building] + trials).astype(np.float32)
+    scores = np.array(
+        [
+            agreement(
+                town, views, building, *(spot[:, None, None] + grid * side).astype(np.float32), tops
+            )
+            for spot in spots
+        ]
+    )
+    near = spatial.distance.cdist(spots, spots) < 1.5 * side
+    pooled = ndimage.gaussian_filter1d(scores + 0.35 * (near @ scores), 1.0, axis=1)
+    pooled -= np.median(pooled, axis=1, keepdims=True)
+    found = trials[pooled.argmax(axis=1)]
+    # The farther from the main level, the more chances a wall's rows of windows have to coincide.
+    needed = PARAMETERS["clear_markings"] * (1 + np.maximum(np.log(found / main), 0))
+    clear = pooled.max(axis=1) > needed * 1.48 * np.median(np.abs(pooled))
+    clear &= (near & (np.abs(found[:, None] - found) < 1.5) & clear).sum(axis=1) > 1
+    return np.asarray(np.where(clear, found, np.nan))
+
+
+def _steps_on_roof(
+    town: Town, view: View, building: int, height: float, offset: Floats
+) -> list[tuple[Floats, float]]:
+    """Where something on the roof casts a shadow of some width, and how tall that makes it."""
+    reach = float(np.hypot(*view.sight.shadow))
+    (east, north), points = view.sight.shadow / reach, town.outlines[building].points
+    along, across = points @ (east, north), points @ (north, -east)
+    step, lane_m = 1.2 * view.sight.pixel_m, max(_LANE_M, np.ptp(across) / _MOST_LANES)
+    spots = np.arange(along.min() - 10, along.max() + 3 * step, step)
+    lanes = np.arange(across.min(), across.max(), lane_m)[:, None]
+    x, y = spots * east + lanes * north, spots * north - lanes * east
+    top, labels = town.bases[building] + height, town.labels.take(town.cells(x, y))
+    level = view.level(town, building, x + offset[0], y + offset[1], top)
+    inside = labels == building
+    taller = ~inside & (labels != town.open_ground) & ~(town.tops.take(labels) < top + 1)
+    inside &= np.roll(inside, -2, axis=1)  # its own shadow starts at the outline
+    dark, index = inside & (level < _DARK), np.arange(len(spots))
+    start, last_lit, last_taller = (
+        np.maximum.accumulate(np.where(marks, index, -1000), axis=1)
+        for marks in (~dark, inside & (level > _LIT), taller)
+    )
+    # A neighbour's shadow has no sunlit roof before it, unless that roof is the neighbour's.
+    runs = (index - start) * (start - last_lit <= 2) * ((start - last_taller) * step > 10)
+    rises = ndimage.minimum_filter1d(
+        (runs.max(axis=1) + 1) * step / reach,
+        max(round(_LEAST_WIDTH_M / lane_m), 2),
+        mode="constant",
+    )
+    ends = np.maximum(runs.argmax(axis=1) - runs.max(axis=1) - int(2 / step), 0)
+    return [
+        (np.array([x[lane, ends[lane]], y[lane, ends[lane]]]), float(rises[lane]))
+        for lane in np.flatnonzero(rises > _LEAST_STEP_M)
+    ]
+
+
+def _grouped(
+    shape: shapely.Polygon, spots: Floats, heights: Floats, main: float, sigma: float
+) -> list[Level]:
+    """Spots of about one height make a level, which has the part of the outline nearest to them."""
+    groups, left, centre = [], np.ones(len(spots), dtype=bool), main
+    alike = np.abs(heights[:, None] - heights) < np.maximum(_LEAST_STEP_M, 0.1 * heights)
+    members = np.abs(heights - main) < max(_LEAST_STEP_M, 0.1 * main)
+    if members.all():
+        return [Level(main, sigma, shape)]
+    while left.any():
+        if members.any():
+            groups.append((centre, members))
+        left &= ~members
+        members = alike[(alike[:, left].sum(axis=1) * left).argmax()] & left
+        centre = float(np.median(heights[members])) if members.any() else main
+    # Off their grid a little, or four cells meet in a corner that rounding can tangle.
+    seeds = shapely.multipoints(spots + 0.05 * np.sin(np.arange(spots.size) ** 2).reshape(-1, 2))
+    cells = shapely.make_valid(
+        shapely.get_parts(shapely.voronoi_polygons(seeds, extend_to=shape, ordered=True))
+    )
+    levels = [
+        Level(
+            height,
+            sigma if height == main else float(np.hypot(1.0, 0.08 * height)),
+            shapely.union_all(cells[members]) & shape if len(spots) > 1 else shape,
+        )
+        for height, members in groups
+    ]
+    return sorted(levels, key=lambda level: -level.shape.area)

@@ -1,0 +1,226 @@
+"""Where a building's edges would appear at each trial height, among its neighbours.
+
+Arrays are (outline points, trial heights).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.arrays import Floats
+from ...core.compiled import compiled, inner
+from ...core.pixels import Image
+from ...shadows.edges import pixel_at, unit
+from .town import Blocks
+from .view import Lens
+
+_CLEARANCE_PX = 3.0  # beyond a neighbour's shadow, lest that one's edge be taken for its own
+_AHEAD_M = 1.5  # where a ray is about to meet a wall, the step in light is that wall's own edge
+_LEAST_FACING = 0.12  # an edge nearly along the sun's rays says nothing of height
+_LIT_FROM, _LIT_RANGE = 0.5, 0.4
+
+
+class Rays(NamedTuple):
+    """The sun's rays that graze a roof's edge, each followed to where it ends."""
+
+    column: Image
+    row: Image
+    weight: Image
+    """How surely its end is sunlit, in sight, and on a surface whose level is known."""
+    landing: NDArray[np.int32]
+    """The label of what it ends on."""
+    span: Image
+    """Pixels of shadow that should be in sight between the wall and the end."""
+    lit: Image
+    """How many of those are sunlit."""
+    mean: Image
+    """Their mean level."""
+
+
+@inner
+def cell_at(blocks: Blocks, east: float, north: float) -> tuple[int, int]:
+    rows, columns = blocks.labels.shape
+    row = int(min(max((north - blocks.south) / blocks.cell_m, 0.0), rows - 1.0))
+    return row, int(min(max((east - blocks.west) / blocks.cell_m, 0.0), columns - 1.0))
+
+
+@inner
+def project(
+    blocks: Blocks, lens: Lens, east: float, north: float, up: float
+) -> tuple[float, float]:
+    rise = up - lens.base
+    if lens.draped:  # it is drawn where its ray meets the ground
+        rise = up - blocks.ground[cell_at(blocks, east, north)]
+        foot = cell_at(blocks, east + lens.lean_east * rise, north + lens.lean_north * rise)
+        rise = up - blocks.ground[foot]
+    x, y = east + lens.lean_east * rise, north + lens.lean_north * rise
+    return lens.a * x + lens.b * y + lens.column, lens.c * x + lens.d * y + lens.row
+
+
+@inner
+def floor_at(
+    blocks: Blocks, own: int, east: float, north: float, away: tuple[float, float], reach_m: float
+) -> float:
+    """The level below which others' roofs block a line that comes down along ``away``."""
+    run, floor = math.sqrt(away[0] ** 2 + away[1] ** 2), -1e9
+    if reach_m * run < blocks.cell_m:
+        return floor
+    rise = blocks.cell_m / run
+    while rise < reach_m:
+        cell = cell_at(blocks, east - away[0] * rise, north - away[1] * rise)
+        label = blocks.labels[cell]
+        if label != own and blocks.sureness[label] > 0.5 and blocks.roofs[cell] - rise > floor:
+            floor = blocks.roofs[cell] - rise
+        rise += max(1.5 * blocks.cell_m, 0.1 * rise * run) / run
+    return floor
+
+
+@compiled
+def roof_edges(
+    blocks: Blocks, lens: Lens, own: int, points: Floats, tops: Floats, tallest_m: float
+) -> Image:
+    """The column and row of each point of the roof's edge, and 1 where it is in sight."""
+    found = np.zeros((3, len(points), len(tops)), np.float32)
+    for ray in range(len(points)):
+        east, north = points[ray, 0], points[ray, 1]
+        floor = floor_at(blocks, own, east, north, (lens.lean_east, lens.lean_north), tallest_m)
+        for trial in range(len(tops)):
+            column, row = project(blocks, lens, east, north, tops[trial])
+            found[0, ray, trial], found[1, ray, trial] = column, row
+            found[2, ray, trial] = tops[trial] > floor
+    return found
+
+
+class _Path(NamedTuple):
+    """The surfaces under one ray, at even steps. The last three are running totals."""
+
+    needed: Floats
+    """The roof level whose shadow ends here."""
+    labels: NDArray[np.int32]
+    visible: Floats
+    seen: Floats
+    lit: Floats
+    level: Floats
+
+
+@inner
+def _walk(
+    blocks: Blocks,
+    lens: Lens,
+    level: Image,
+    own: int,
+    start: Floats,
+    step: float,
+    highest: float,
+    tallest_m: float,
+    path: _Path,
+) -> int:
+    """Fill in the path until it passes ``highest``, and return its length."""
+    seen = lit = total = 0.0
+    run = math.hypot(lens.shadow_east, lens.shadow_north)
+    for index in range(len(path.needed)):
+        drop = index * step
+        # It starts on the outline, and belongs to what is beyond.
+        reach = max(drop, 1.2 * blocks.cell_m / run)
+        cell = cell_at(
+            blocks, start[0] + lens.shadow_east * reach, start[1] + lens.shadow_north * reach
+        )
+        label, surface = blocks.labels[cell], blocks.ground[cell]
+        if label == own and drop * run > 3:
+            surface = 1e4
+        elif label != own and blocks.sureness[label] > 0 and blocks.roofs[cell] > surface:
+            surface = blocks.roofs[cell]
+        east, north = start[0] + lens.shadow_east * drop, start[1] + lens.shadow_north * drop
+        floor = floor_at(blocks, own, east, north, (lens.lean_east, lens.lean_north), tallest_m)
+        column, row = project(blocks, lens, east, north, surface)
+        here = level[pixel_at(level, column, row)]
+        weight = 0.0 if floor > surface + 1 or math.isnan(here) else blocks.sureness[label]
+        if weight > 0:
+            seen, total = seen + weight, total + weight * here
+            lit += weight * unit((here - _LIT_FROM) / _LIT_RANGE)
+        path.needed[index], path.labels[index], path.visible[index] = surface + drop, label, weight
+        path.seen[index], path.lit[index], path.level[index] = seen, lit, total
+        if surface + drop > highest:
+            return index + 1
+    return len(path.needed)
+
+
+@inner
+def _hides_itself(
+    blocks: Blocks, lens: Lens, own: int, east: float, north: float, drop: float
+) -> bool:
+    for share in (0.5, 1.0):
+        back = drop * share
+        cell = cell_at(blocks, east - lens.lean_east * back, north - lens.lean_north * back)
+        if blocks.labels[cell] == own:
+            return True
+    return False
+
+
+@compiled
+def follow_rays(
+    blocks: Blocks,
+    lens: Lens,
+    level: Image,
+    own: int,
+    points: Floats,
+    normals: Floats,
+    tops: Floats,
+    tallest_m: float,
+    margin_px: float,
+) -> Rays:
+    """``tops`` rise. ``margin_px`` at each end of a shadow allows for a misplaced outline."""
+    found = np.zeros((6, len(points), len(tops)), np.float32)
+    landing = np.zeros((len(points), len(tops)), np.int32)
+    rays = Rays(found[0], found[1], found[2], landing, found[3], found[4], found[5])
+    shadow = (lens.shadow_east, lens.shadow_north)
+    reach = math.hypot(shadow[0], shadow[1])
+    step = min(1.5 * lens.pixel_m / reach, 1.0)
+    room = np.zeros((5, int((1.5 * (tops[-1] - lens.base) + 10) / step)))
+    path = _Path(room[0], np.zeros(room.shape[1], np.int32), room[1], room[2], room[3], room[4])
+    ahead = int(_AHEAD_M / reach / step + 1)
+    for ray in range(len(points)):
+        east, north = points[ray, 0], points[ray, 1]
+        outward = normals[ray, 0] * shadow[0] + normals[ray, 1] * shadow[1]
+        if outward < _LEAST_FACING * reach:
+            continue
+        leaning = max(normals[ray, 0] * lens.lean_east + normals[ray, 1] * lens.lean_north, 0.0)
+        pace = outward * step / lens.pixel_m  # pixels outward a step
+        count = _walk(blocks, lens, level, own, points[ray], step, tops[-1] + 3, tallest_m, path)
+        sunlit = floor_at(blocks, own, east, north, shadow, tallest_m)
+        sunlit += _CLEARANCE_PX * lens.pixel_m / reach
+        index = 0
+        for trial in range(len(tops)):
+            top = tops[trial]
+            while index < count - 1 and path.needed[index] < top:
+                index += 1
+            if index == 0 or path.needed[index] < top:
+                continue
+            low, high = path.needed[index - 1], path.needed[index]
+            drop = (index - 1 + (top - low) / (high - low)) * step
+            first = int(min(leaning / outward * drop / step + margin_px / pace, count))
+            last = int(index - margin_px / pace)
+            if last > first and path.seen[last] > path.seen[first]:
+                seen = path.seen[last] - path.seen[first]
+                rays.span[ray, trial] = seen * pace
+                rays.lit[ray, trial] = (path.lit[last] - path.lit[first]) * pace
+                rays.mean[ray, trial] = (path.level[last] - path.level[first]) / seen
+            x, y = east + shadow[0] * drop, north + shadow[1] * drop
+            column, row = project(blocks, lens, x, y, top - drop)
+            rays.column[ray, trial], rays.row[ray, trial] = column, row
+            landing[ray, trial] = path.labels[index]
+            beyond = path.labels[min(index + ahead, count - 1)]
+            on_wall = high - low > 2.5 * step + 0.3
+            if (
+                on_wall
+                or top < sunlit
+                or (beyond != path.labels[index] and beyond != blocks.open_ground)
+            ):
+                continue
+            if not _hides_itself(blocks, lens, own, x, y, drop):
+                # The shadow must show beyond the building's own leaning roof.
+                width = (outward - leaning) * drop / lens.pixel_m
+                rays.weight[ray, trial] = path.visible[index] * unit(width - 0.8)
+    return rays

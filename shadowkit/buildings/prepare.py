@@ -1,0 +1,191 @@
+"""Checking the scenes and the footprints against each other, and laying out the work."""
+
+import os
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import shapely
+from rasterio.windows import Window
+
+from ..camera.base import length
+from ..core.arrays import Bools, Floats, Ints, wrap_degrees
+from ..core.parallel import Engine
+from ..core.rasters import PathLike, absolute
+from ..errors import InputError, MeasurementError
+from ..mensuration.verdicts import Verdicts, dark_reason
+from ..scene.scene import Scene
+from ..shadows.shade import shade_of
+from .calibrate.register import register_images
+from .calibrate.shift import level_is_unknown
+from .calibrate.surface_model import bump_under_buildings
+from .fit.confidence import REASONS
+from .footprints import Footprints
+from .image_reader import Exposure, Reader, open_mask, portable
+from .tiles import Tile, split
+
+_FINEST_PIXEL_M = 0.25
+
+
+_LOWEST_SUN_DEG = 3.0
+
+
+_NEAR_M = 60.0  # beyond an image's edge, a footprint may still be shifted into it or shade it
+
+
+_LARGEST_M = 2000.0
+
+
+@dataclass(frozen=True)
+class Work:
+    tiles: list[Tile]
+    readers: list[Reader]
+    """Of the images that are used."""
+    verdicts: Verdicts
+    owners: Ints
+    """By polygon: its footprint. The parts of a multipolygon are measured apart."""
+    twins: Ints
+    """By polygon: the one that is measured in its place."""
+    bump_m: float
+    """How far the DEM rises under the buildings."""
+    warnings: list[str]
+
+
+def lay_out(engine: Engine, readers: list[Reader], outlines: Footprints, highest_m: float) -> Work:
+    shapes, verdicts = np.array(outlines.shapes, dtype=object), Verdicts(outlines.problems)
+    _refuse_unplaced(readers, shapes, verdicts)
+    parts, owners = shapely.get_parts(
+        np.where(verdicts.standing, shapes, np.array(None)), return_index=True
+    )
+    twins = _twins(parts)
+    # One with no ground under it gets no height, but still shades its neighbours.
+    _refuse_groundless(readers[0].scene, shapes, verdicts)
+    tiles = _tiles(
+        readers, parts, twins == np.arange(len(twins)), verdicts.standing[owners], highest_m
+    )
+    bump_m, warnings = _check_dem(readers[0].scene, tiles)
+    tiles, readers, notes = register_images(engine, tiles, readers, verdicts)
+    return Work(tiles, readers, verdicts, owners, twins, bump_m, warnings + notes)
+
+
+def reader_for(
+    scene: Scene, mask: PathLike | None, shift_m: Floats | None, shapes: Any, stack: ExitStack
+) -> Reader:
+    _check(scene)
+    shrink = max(int(_FINEST_PIXEL_M / scene.site.pixel_size_m() + 0.3), 1)
+    pixels, size = _pixels(scene, shapes), np.array(scene.site.size)
+    inside = pixels[((pixels >= 0) & (pixels <= size)).all(axis=1)]
+    within = None
+    if len(inside):  # the shade is that of the town, not of the sea or the clouds beside it
+        low = np.maximum(inside.min(axis=0) - 300 * shrink, 0).astype(int)
+        within = Window(
+            *low.tolist(),
+            *(np.minimum(inside.max(axis=0) + 300 * shrink, size) - low).astype(int).tolist(),
+        )
+    options = portable(scene.options)
+    exposure = Exposure(
+        absolute(scene.name),
+        options,
+        replace(scene.lighting, options=options),
+        absolute(mask) if mask else None,
+        shrink,
+        shade_of(scene.dataset, shrink, within),
+    )
+    if shift_m is not None:
+        exposure = replace(
+            exposure, shift=scene.site.center_axes() @ shift_m / shrink, shift_is_stated=True
+        )
+    return Reader(
+        exposure, scene, open_mask(os.fspath(mask), scene.dataset, stack) if mask else None
+    )
+
+
+def _check(scene: Scene) -> None:
+    scene.require_camera()
+    sun, site = scene.sun, scene.site
+    if site.center is None:
+        raise InputError(f"{scene.name}: footprints need to know where it is. Give --lon and --lat")
+    if np.isnan(sun.azimuth):
+        raise InputError(f"{scene.name}: the sun's azimuth is unknown. Give --sun-azimuth")
+    if sun.apparent_elevation < _LOWEST_SUN_DEG or sun.elevation > 89:
+        stated = scene.lighting.elevation is not None or sun.elevation > 0
+        raise MeasurementError(f"{scene.name}: {dark_reason(sun.elevation, stated)}")
+    if np.isnan(site.lean_at(*np.array([*site.center, site.center_level_m]))[:2]).any():
+        raise InputError(
+            f"{scene.name}: buildings lean away from the sensor, and the direction of view is "
+            "unknown. Give --view-azimuth and --view-zenith; a zenith of 0 is a vertical view"
+        )
+
+
+def _places(shapes: Any) -> tuple[Floats, Floats]:
+    centres = shapely.centroid(shapes)
+    return wrap_degrees(shapely.get_x(centres)), shapely.get_y(centres)
+
+
+def _pixels(scene: Scene, shapes: Any) -> Floats:
+    """Each footprint's centre in the image; NaN for one too far off for the camera to place."""
+    site, (lon, lat) = scene.site, _places(shapes)
+    assert site.camera is not None
+    assert site.center is not None
+    reach_deg = 0.05 + np.hypot(*site.size) * site.pixel_size_m() / 111_000
+    lat = np.where(np.abs(lat - site.center[1]) < reach_deg, lat, np.nan)
+    with np.errstate(all="ignore"):
+        return site.camera.to_pixel(lon, lat, site.levels(lon, lat))
+
+
+def _refuse_unplaced(readers: list[Reader], shapes: Any, verdicts: Verdicts) -> None:
+    near = np.zeros(len(shapes), dtype=bool)
+    for reader in readers:
+        site, pixels = reader.scene.site, _pixels(reader.scene, shapes)
+        drift_m = 500 * float(length(reader.center_rates()[1])) if level_is_unknown(reader) else 0.0
+        margin = (_NEAR_M + drift_m) / site.pixel_size_m()
+        pixels += reader.exposure.shift * reader.exposure.shrink
+        near |= ((pixels > -margin) & (pixels < np.array(site.size) + margin)).all(axis=1)
+    hint = "" if near.any() else ", as all are. Check their CRS, and that longitude comes first"
+    verdicts.refuse(~near, REASONS["outside"] + hint, "outside")
+    west, south, east, north = shapely.bounds(shapes).T
+    across_m = 111_000 * np.hypot((east - west) * np.cos(np.radians(south)), north - south)
+    verdicts.refuse(across_m > _LARGEST_M, "it is over 2 km across, which is not one building")
+
+
+def _refuse_groundless(scene: Scene, shapes: Any, verdicts: Verdicts) -> None:
+    if dem := scene.site.dem:
+        verdicts.refuse(
+            np.isnan(dem.heights(*_places(shapes))), f"{dem.name} has no height here. Check --dem"
+        )
+
+
+def _check_dem(scene: Scene, tiles: list[Tile]) -> tuple[float, list[str]]:
+    """How far it rises under the footprints, and a warning if it does."""
+    if not (tiles and (dem := scene.site.dem)):
+        return 0.0, []
+    bump_m = bump_under_buildings(dem, max(tiles, key=lambda tile: tile.own.sum()))
+    warning = (
+        f"{dem.name} rises by {bump_m:.0f} m under the footprints, so it seems to include the "
+        "buildings, as SRTM and Copernicus do. Give --dem the bare ground, or leave it out"
+    )
+    return bump_m, [warning] if bump_m else []
+
+
+def _twins(shapes: Any) -> Ints:
+    """For each shape, the first that all but coincides with it. Two would shade each other."""
+    later, first = shapely.STRtree(shapes).query(shapes)
+    areas, twins = shapely.area(shapes), np.arange(len(shapes))
+    alike = (first < later) & (np.abs(areas[first] / areas[later] - 1) < 0.2)
+    later, first = later[alike], first[alike]
+    same = shapely.area(shapely.intersection(shapes[later], shapes[first])) > 0.85 * areas[later]
+    for row, other in sorted(zip(later[same].tolist(), first[same].tolist(), strict=True)):
+        twins[row] = twins[other]
+    return twins
+
+
+def _tiles(
+    readers: list[Reader], shapes: Any, placed: Bools, wanted: Bools, highest_m: float
+) -> list[Tile]:
+    rows = np.flatnonzero(placed)
+    if not wanted[rows].any():
+        return []
+    halo_m = float(np.clip(40 * max(length(r.center_rates()[0]) for r in readers), 30, 150))
+    exposures, pixel_m = tuple(r.exposure for r in readers), min(r.pixel_m for r in readers)
+    return split(rows, shapes[rows], wanted[rows], exposures, pixel_m, halo_m, highest_m)

@@ -1,0 +1,66 @@
+"""The whole fit of one tile, as a worker runs it."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import shapely
+
+from ..core.arrays import Floats
+from ..core.geodesy import move
+from .calibrate.ground import find_ground
+from .fit.estimate import Estimate, estimate
+from .fit.solve import Solver, pilots_of
+from .tiles import Tile, open_tile
+
+
+@dataclass(frozen=True)
+class Solved:
+    estimates: list[Estimate]
+    """With their levels' shapes in longitude and latitude."""
+    grounds: Floats
+    shifts_px: Floats
+    """(images, 2), as is ``shifts_m``."""
+    shifts_m: Floats
+    angles: Floats
+    """By image: the sun's azimuth and elevation, and the view's azimuth and zenith."""
+    sureness: float
+    """The chance that some image's shift is right."""
+    traced_lean: Floats
+    """For outlines traced on the roofs, the lean for a metre of height; else zero."""
+
+
+def settled(tile: Tile) -> tuple[Solver, Floats, float]:
+    """The solved town, its buildings' ground as it was given, and the error in its slope."""
+    town, views, reference = open_tile(tile)
+    grounds = town.bases[tile.own] + reference  # any relief found later has no datum
+    solver, pilots = Solver(town, views, tile.highest_m), pilots_of(town, views)
+    stated = [exposure.shift_is_stated for exposure in tile.exposures]
+    settle = partial(solver.settle, pilots, fixed_shift=all(stated))
+    slope_error = find_ground(town, views, pilots, settle, fixed_shift=all(stated))
+    solver.finish(tile.own)
+    return solver, grounds, slope_error
+
+
+def solve_tile(tile: Tile) -> Solved:
+    solver, grounds, slope_error = settled(tile)
+    estimates = [estimate(solver, b, slope_error) for b in np.flatnonzero(tile.own).tolist()]
+    shrinks, views = np.array([[one.shrink] for one in tile.exposures]), solver.views
+    return Solved(
+        estimates=[_in_degrees(one, tile) for one in estimates],
+        grounds=grounds,
+        shifts_px=np.array([view.shift for view in views]) * shrinks,
+        shifts_m=np.array([np.linalg.solve(view.sight.axes[0], view.shift) for view in views]),
+        angles=np.array([view.sight.angles for view in views]),
+        sureness=float(1 - np.prod([1 - one.sureness for one in tile.exposures])),
+        traced_lean=views[0].sight.traced_lean,
+    )
+
+
+def _in_degrees(one: Estimate, tile: Tile) -> Estimate:
+    def placed(points: Floats) -> Floats:
+        lon, lat = move(*tile.origin, *points.T)
+        return np.column_stack([tile.origin[0] + (lon - tile.origin[0] + 180) % 360 - 180, lat])
+
+    levels = [replace(level, shape=shapely.transform(level.shape, placed)) for level in one.levels]
+    return replace(one, levels=levels)

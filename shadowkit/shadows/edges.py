@@ -1,0 +1,127 @@
+"""What a window of an image shows: how lit each pixel is, and the step in light through it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from ..core.compiled import compiled, inner
+from ..core.pixels import Image
+
+_BLUR_PX = 0.8
+_EDGE_VARIANCE = 1.5  # of a sharp edge's profile in pixels², once the optics and the blur are in
+_TOLERANCE_PX = 2.5  # from a step, at which a pixel stops counting as on it
+# The steps in level at which an edge counts for 70%: a shadow's, and any other.
+FULL_SHADOW_STEP, FULL_STEP = 0.8, 0.2
+ACROSS, DOWN, STEP, DARK_SIDE = range(4)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Arrays with a border of one unseen pixel, onto which any place outside is clipped."""
+
+    origin: NDArray[np.float64]
+    """The image's column and row, in these pixels, of the arrays' corner."""
+    brightness: Image
+    shadow_brightness: Image
+    """The same, unless a user's mask says where the shadows are."""
+    level: Image
+    """0 in a typical shadow and 1 in the sun; NaN where unseen."""
+    shadow_steps: Image
+    """(rows, columns, 4): see :func:`steps_in`."""
+    steps: Image
+    """The same of the image itself, where there is a mask."""
+
+    @cached_property
+    def texture(self) -> Image:
+        """Fine detail, capped so that a few strong edges do not drown the rest."""
+        detail = self.level - ndimage.uniform_filter(np.nan_to_num(self.level), 7)
+        return np.asarray(np.tanh(np.nan_to_num(detail) / 0.05))
+
+    def cells(self, column: Image, row: Image) -> NDArray[np.intp]:
+        """Flat indices of the pixels at these places, given from the arrays' corner."""
+        height, width = self.level.shape
+        rows = np.minimum(np.maximum(row, 0), height - 1).astype(np.intp)
+        return np.asarray(
+            rows * width + np.minimum(np.maximum(column, 0), width - 1).astype(np.intp)
+        )
+
+
+def gather(
+    origin: tuple[float, float], brightness: Image, level: Image, light: Image | None = None
+) -> Evidence:
+    """``light`` is a user's mask as a level, which then stands in for the image's shadows."""
+    corner, brightness = np.subtract(origin, 1.0), np.pad(brightness, 1, constant_values=np.nan)
+    smooth = _smooth(level)
+    steps = steps_in(smooth)
+    if light is None:
+        return Evidence(corner, brightness, brightness, smooth, steps, steps)
+    smooth = _smooth(light)
+    return Evidence(corner, brightness, smooth, smooth, steps_in(smooth), steps)
+
+
+def _smooth(level: Image) -> Image:
+    padded = np.pad(level.astype(np.float32), 1, constant_values=np.nan)
+    return np.asarray(ndimage.gaussian_filter(padded, _BLUR_PX, radius=2))
+
+
+@compiled
+def steps_in(level: Image) -> Image:
+    """By pixel: the unit vector toward the light, the step's size, and its dark side's level.
+
+    The size fades with the distance from the step's middle, and is NaN where the pixel is unseen.
+    """
+    steps = np.zeros((level.shape[0], level.shape[1], 4), np.float32)
+    steps[:, :, STEP] = np.nan
+    for row in range(1, level.shape[0] - 1):
+        for column in range(1, level.shape[1] - 1):
+            left, right = level[row, column - 1], level[row, column + 1]
+            above, below, middle = (
+                level[row - 1, column],
+                level[row + 1, column],
+                level[row, column],
+            )
+            slope = 0.5 * math.sqrt((right - left) ** 2 + (below - above) ** 2) + 1e-6
+            if math.isnan(slope + middle):
+                continue
+            # On a blurred step, curvature over slope is the distance from its middle.
+            off_middle = (left + right + above + below - 4 * middle) / slope * _EDGE_VARIANCE
+            size = slope * math.sqrt(2 * math.pi * _EDGE_VARIANCE)
+            steps[row, column, ACROSS] = 0.5 * (right - left) / slope
+            steps[row, column, DOWN] = 0.5 * (below - above) / slope
+            steps[row, column, STEP] = size * max(1 - (off_middle / _TOLERANCE_PX) ** 2, 0.0)
+            steps[row, column, DARK_SIDE] = middle - size / 2
+    return steps
+
+
+@inner
+def pixel_at(image: Image, column: float, row: float) -> tuple[int, int]:
+    return (
+        int(min(max(row, 0.0), image.shape[0] - 1.0)),
+        int(min(max(column, 0.0), image.shape[1] - 1.0)),
+    )
+
+
+@inner
+def unit(value: float) -> float:
+    return min(max(value, 0.0), 1.0)
+
+
+@inner
+def step_across(
+    steps: Image, at: tuple[int, int], across: float, down: float, full: float
+) -> float:
+    """From -1 to 1: how clearly the light rises through this pixel, in the given direction."""
+    row, column = at
+    cosine = steps[row, column, ACROSS] * across + steps[row, column, DOWN] * down
+    size, square = steps[row, column, STEP], cosine * cosine
+    return float(square * square * square * cosine * size / math.sqrt(full * full + size * size))
+
+
+@inner
+def darkness(steps: Image, at: tuple[int, int]) -> float:
+    """From 0 to 1: how like a shadow the dark side of the step through this pixel is."""
+    return unit((0.9 - steps[at[0], at[1], DARK_SIDE]) / 0.7)
