@@ -34,9 +34,9 @@ _MEASURING = ("slope", "aspect", "pick_error")
 _READING = ("layer", "encoding")
 _ONLY_FOR = {
     "shadow": (*_MEASURING, "from", "coords", "decimal", "time_from_shadow"),
-    "footprints": ("mask", "max_height"),
+    "footprints": ("mask", "max_height", "min_confidence", "shift"),
 }
-_NUMBERS = (*_SCENE_NUMBERS, *_MEASURING, "max_height")
+_NUMBERS = (*_SCENE_NUMBERS, *_MEASURING, "max_height", "min_confidence")
 _SETTINGS = (*_SCENE, *_READING, "date", *_ONLY_FOR, *_ONLY_FOR["shadow"], *_ONLY_FOR["footprints"])
 _COLUMNS: dict[str, tuple[str, ...]] = dict.fromkeys(("name", "scene", *_SETTINGS), ())
 _COLUMNS |= {"pressure_hpa": ("pressure",), "temperature_c": ("temperature",), "tz": ("time zone",)}
@@ -239,13 +239,38 @@ def _fitted(
         )
     outlines = read_footprints(settings["footprints"], **_among(settings, *_READING))
     masks = settings["mask"].split("|") if "mask" in settings else None
-    results = measure_buildings(scenes, outlines, masks=masks, **_among(settings, "max_height"))
+    results = measure_buildings(
+        scenes,
+        outlines,
+        masks=masks,
+        shift=_pairs(settings.get("shift")),
+        **_among(settings, "max_height", "min_confidence"),
+    )
     warnings = [
         *outlines.warnings,
         *(w for scene in scenes for w in scene.warnings),
         *results.warnings,
     ]
     return results, warnings
+
+
+def _pairs(cell: str | None) -> list[tuple[float, float]] | None:
+    """``EAST,NORTH`` for each scene, parted by ``|``. With decimal commas, ``EAST NORTH``."""
+    if cell is None:
+        return None
+    pairs = []
+    for text in cell.replace("−", "-").split("|"):
+        parts = re.split(
+            r"\s*;\s*|,?\s+" if re.search(r"[\s;]", text.strip()) else ",", text.strip()
+        )
+        try:
+            east, north = (float(part.replace(",", ".")) for part in parts)
+        except ValueError:
+            raise InputError(
+                f"shift must be metres east and north, like 3.5 -2, not {text!r:.40}"
+            ) from None
+        pairs.append((east, north))
+    return pairs
 
 
 def _companions(scene: Scene) -> list[str]:

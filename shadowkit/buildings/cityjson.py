@@ -10,7 +10,7 @@ from ..core.arrays import Floats, wrap_degrees
 from ..core.geodesy import LONLAT, parse_crs, reproject
 from ..errors import InputError
 from ..files.text_out import to_json
-from .results import Buildings
+from .results import Buildings, RoofLevel
 
 _SCALE_M = 0.001
 
@@ -30,31 +30,30 @@ class _Vertices:
 
 
 def write_cityjson(results: Buildings, path: Path, crs: str | None) -> None:
-    """A building with no height keeps its footprint, as LoD0."""
-    shapes = np.array(results.footprints.shapes, dtype=object)
-    epsg = _metric_epsg(crs, shapes)
-    shapes = shapely.transform(
-        shapes, lambda p: np.column_stack(reproject(LONLAT, f"EPSG:{epsg}", p[:, 0], p[:, 1]))
-    )
-    shapes[~np.isfinite(shapely.area(shapes))] = None
-    corner = np.nan_to_num(np.floor(np.fmin.reduce(shapely.bounds(shapes)[:, :2])))
+    """Each level of a roof is a block. What has no height keeps its footprint, as LoD0."""
+    epsg = _metric_epsg(crs, np.array(results.footprints.shapes, dtype=object))
+    blocks = [
+        _blocks(*row, epsg)
+        for row in zip(results.footprints.shapes, results.height_m, results.levels, strict=True)
+    ]
+    bounds = shapely.bounds([None, *(polygon for row in blocks for polygon, _ in row)])
+    corner = np.nan_to_num(np.floor(np.fmin.reduce(bounds[:, :2])))
     vertices, objects = _Vertices(corner), dict[str, Any]()
-    rows = zip(
-        results.to_records(),
-        shapely.orient_polygons(shapes),
-        np.nan_to_num(results.ground_m),
-        strict=True,
-    )
-    for record, shape, ground in rows:
+    for record, row, ground in zip(
+        results.to_records(), blocks, np.nan_to_num(results.ground_m), strict=True
+    ):
         name, height = _free_name(str(record["id"]), objects), record["height_m"]
-        attributes = record | ({"measuredHeight": height} if height else {})
+        attributes = record | (
+            {"measuredHeight": record["max_height_m"] or height} if height else {}
+        )
         building = objects[name] = {"type": "Building", "attributes": attributes}
-        parts = [_geometry(part, ground, height, vertices) for part in shapely.get_parts(shape)]
+        parts = [_geometry(polygon, ground, top, vertices) for polygon, top in row]
         if len(parts) == 1:
             building["geometry"] = parts
-        for part in parts if len(parts) > 1 else ():
+        for part, (_, top) in zip(parts, row, strict=True) if len(parts) > 1 else ():
             child = _free_name(f"{name}-part", objects)
             objects[child] = {"type": "BuildingPart", "parents": [name], "geometry": [part]}
+            objects[child] |= {"attributes": {"measuredHeight": top}} if top else {}
             building.setdefault("children", []).append(child)
     document = {
         "type": "CityJSON",
@@ -65,6 +64,32 @@ def write_cityjson(results: Buildings, path: Path, crs: str | None) -> None:
         "vertices": list(vertices.index),
     }
     path.write_text(to_json(document), encoding="utf-8")
+
+
+def _blocks(
+    shape: shapely.Geometry | None, height: float, levels: tuple[RoofLevel, ...], epsg: int
+) -> list[tuple[shapely.Polygon, float | None]]:
+    """One building's polygons in the target system, each with its height."""
+
+    def projected(points: Floats) -> Floats:
+        return np.column_stack(reproject(LONLAT, f"EPSG:{epsg}", points[:, 0], points[:, 1]))
+
+    pieces: list[tuple[Any, float | None]] = [(one.shape, round(one.height_m, 3)) for one in levels]
+    if levels:  # a polygon of several may have gone unmeasured
+        measured = shapely.union_all([one.shape for one in levels])
+        pieces += [
+            (part, None)
+            for part in shapely.get_parts(shape)
+            if not measured.intersects(part.point_on_surface())
+        ]
+    else:
+        pieces = [(shape, None if np.isnan(height) else round(float(height), 3))]
+    return [
+        (shapely.orient_polygons(polygon), top)
+        for piece, top in pieces
+        for polygon in shapely.get_parts(shapely.get_parts(shapely.transform(piece, projected)))
+        if _SCALE_M < polygon.area < np.inf
+    ]
 
 
 def _metric_epsg(crs: str | None, shapes: Any) -> int:

@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 from matplotlib.collections import LineCollection
 
-from ..buildings.results import Buildings
+from ..buildings.results import Buildings, RoofLevel
+from ..core.arrays import Floats
 from ..core.rasters import absolute
 from ..errors import InputError
 from ..files.atomic import spare_inputs
@@ -17,6 +18,8 @@ from .overlay import in_pixels
 from .saving import save
 
 _REFUSED = "#ff6b6b"
+_MOST_LABELLED = 80
+_LEVEL = "#b8f26b"
 
 
 def plot_buildings(
@@ -27,14 +30,17 @@ def plot_buildings(
     if not isinstance(results, Buildings):
         raise InputError("plot_buildings() takes what measure_buildings() returns")
     spare_inputs(path, scene.files())
-    feet, roofs, shadows = in_pixels(
-        scene, results.footprints.shapes, results.height_m, _moves(scene, results)
-    )
+    moves = _moves(scene, results)
+    feet, roofs, shadows = in_pixels(scene, results.footprints.shapes, results.height_m, moves)
     given = ~shapely.is_missing(roofs)
+    stepped = [(row, one) for row, own in enumerate(results.levels) if len(own) > 1 for one in own]
+    level_roofs = _level_roofs(scene, stepped, moves)
+    plain = np.array([len(own) < 2 for own in results.levels])
     canvas = Canvas(scene, shapely.get_coordinates(np.concatenate([feet, shadows])))
     width = 1.1 if len(feet) < 300 else 0.4
     layers = (
-        ("roof", shapely.boundary(roofs), LEAN),
+        ("roof", shapely.boundary(roofs[plain]), LEAN),
+        *[("level", shapely.boundary(level_roofs), _LEVEL)] * bool(stepped),
         ("no height", shapely.boundary(feet[~given]), _REFUSED),
     )
     fitted = next(
@@ -50,10 +56,30 @@ def plot_buildings(
             canvas.axes.add_collection(LineCollection(lines, colors=colour, lw=width, label=name))
         )
     canvas.legend(handles)
-    for row in np.flatnonzero(given) if given.sum() <= 80 else ():
+    for row in np.flatnonzero(given & plain) if given.sum() <= _MOST_LABELLED else ():
         text = f"{results.height_m[row]:.1f} ± {results.sigma_m[row]:.1f}"
-        canvas.label(shapely.get_coordinates(roofs[row].point_on_surface())[0], text, centred=True)
+        ridge = f" to {results.max_height_m[row]:.0f}" if results.roof[row] == "pitched" else ""
+        canvas.label(_middle(roofs[row]), text + ridge, centred=True)
+    for (_, level), roof in zip(stepped, level_roofs, strict=True):
+        if roof and given.sum() <= _MOST_LABELLED:
+            canvas.label(
+                _middle(roof), f"{level.height_m:.1f} ± {level.sigma_m:.1f}", _LEVEL, centred=True
+            )
     save(canvas.figure, path, overwrite)
+
+
+def _level_roofs(scene: Scene, levels: list[tuple[int, RoofLevel]], moves: Floats) -> Any:
+    if not levels:
+        return np.empty(0, dtype=object)
+    shapes, heights = (
+        [one.shape for _, one in levels],
+        np.array([one.height_m for _, one in levels]),
+    )
+    return in_pixels(scene, shapes, heights, moves[[row for row, _ in levels]])[1]
+
+
+def _middle(shape: shapely.Geometry) -> Floats:
+    return np.asarray(shapely.get_coordinates(shape.point_on_surface())[0])
 
 
 def _moves(scene: Scene, results: Buildings) -> np.ndarray:

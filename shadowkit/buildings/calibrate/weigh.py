@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Floats
-from ..fit.confidence import read_signs
 from ..fit.model import Posterior, conclude, straying
 from ..fit.parameters import PARAMETERS
 from ..fit.solve import Solver, pilots_of
@@ -27,8 +26,6 @@ class Weighing:
     nudge: Floats
     """Pixels by which they would move the shift."""
     heights: dict[int, float]
-    tips: float
-    """The share of their shadows' edges that was found."""
     contrast: float
     """How much darker the ground is behind their walls than before them; NaN if hidden."""
     sureness: float = 1.0
@@ -43,9 +40,8 @@ def weigh(tile: Tile) -> Weighing:
     solver.scatter_m = _WIDE_SCATTER_M
     hearings = {b: hearing for b in pilots if (hearing := solver.hearing(b))}
     if not hearings:
-        return Weighing(0.0, np.zeros(2), {}, 0.0, np.nan)
+        return Weighing(0.0, np.zeros(2), {}, np.nan)
     found = {b: conclude(hearing, hearing.scores()) for b, hearing in hearings.items()}
-    signs = [read_signs(hearings[b], posterior) for b, posterior in found.items()]
     offsets = next(iter(hearings.values())).trials.offsets
     evidence, metres = _best_common_offset(list(found.values()), offsets)
     heights = {b: posterior.height for b, posterior in found.items()}
@@ -55,7 +51,6 @@ def weigh(tile: Tile) -> Weighing:
         evidence=evidence,
         nudge=nudge * (not moved),
         heights=heights,
-        tips=float(np.median([one.tips for one in signs])),
         contrast=_contrast(town, view, heights),
     )
 

@@ -11,6 +11,8 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.pixels import Image
 from .model import Hearing, Posterior, tolerance_m
+from .overrun import overrun
+from .town import Town
 from .parameters import PARAMETERS, weights
 from .refine import Refined
 from .testimony import Sitting, Testimony
@@ -34,7 +36,8 @@ REASONS = {
     "unsure-shift": "the image fits the footprints at more than one shift. Give --shift",
 }
 _FEW = 2.0  # witnesses' shares, added to each count so that a handful proves little
-_EDGE_BIAS_PX = 0.4  # sharpening, parapets and haze move a whole edge alike
+# Sharpening, parapets and haze move a whole edge alike. Lean has the shift's error too.
+_EDGE_BIAS_PX, _LEAN_BIAS_PX = 0.4, 0.8
 _CLEAR_DISSENT = 3.0  # log odds
 
 
@@ -55,9 +58,12 @@ class Signs:
     """Of the roof's casting edge, as dark as shade."""
     dissent: float
     """Of the views, clearly showing another height."""
+    overrun: float
+    """That the shadow ends on the far side of something wider and as dark, in every view."""
 
 
-def read_signs(hearing: Hearing, posterior: Posterior) -> Signs:
+def read_signs(town: Town, building: int, hearing: Hearing, posterior: Posterior) -> Signs:
+    top, offset = posterior.height, hearing.trials.offsets[posterior.state[1]]
     pairs = zip(hearing.sittings, hearing.said, strict=True)
     counts = np.array([_counts(hearing, sitting, said, posterior) for sitting, said in pairs])
     due, tips, runs_on, edges_due, edges, casting, shaded, cut, dissent = counts.sum(
@@ -71,6 +77,7 @@ def read_signs(hearing: Hearing, posterior: Posterior) -> Signs:
         runs_on=runs_on / (due + _FEW),
         shaded=shaded / (casting + _FEW),
         dissent=dissent / len(counts) if len(counts) > 1 else 0.0,
+        overrun=min(overrun(town, one.view, building, top, offset) for one in hearing.sittings),
     )
 
 
@@ -129,20 +136,24 @@ def sign_values(
     )
 
 
-def confidence_of(values: Floats) -> float:
-    return float(1 / (1 + np.exp(-weights(*SIGNS) @ values)))
+def confidence_of(values: Floats, signs: Signs) -> float:
+    odds = weights(*SIGNS) @ values + PARAMETERS["overrun"] * signs.overrun
+    return float(1 / (1 + np.exp(-odds)))
 
 
 def local_sigma(posterior: Posterior, fit: Refined, rates_px: Floats) -> float:
     """If the right edges were found. ``rates_px`` is how fast they part, in pixels a metre."""
-    bias = _EDGE_BIAS_PX / max(float(np.linalg.norm(rates_px)), 0.3)
-    return float(np.linalg.norm([fit.sigma, bias, PARAMETERS["sigma_roof"]]))
+    bias = np.interp(fit.shadow_share, (0, 1), (_LEAN_BIAS_PX, _EDGE_BIAS_PX))
+    bias /= max(float(np.linalg.norm(rates_px)), 0.3)
+    return float(
+        np.linalg.norm([fit.sigma, bias, PARAMETERS["sigma_roof"] * (1 + 2 * posterior.pitched)])
+    )
 
 
 def sigma_of(local: Floats, confidence: Floats, height: Floats) -> Floats:
     """With the chance that they were not."""
     return np.asarray(
-        np.hypot(local, PARAMETERS["sigma_doubt"] * (1 - confidence) * tolerance_m(height))
+        np.hypot(local, PARAMETERS["sigma_doubt"] * np.sqrt(1 - confidence) * tolerance_m(height))
     )
 
 
@@ -153,7 +164,7 @@ def weakness(posterior: Posterior, signs: Signs, at_limit: bool) -> str:
         "cut": signs.cut > 0.5,
         "images-disagree": signs.dissent >= 0.5,
         "hidden": signs.tips_due < _FEW and posterior.evidence > 0,
-        "dark-ground": signs.runs_on > 0.5,
+        "dark-ground": max(signs.runs_on, signs.overrun) > 0.5,
         "no-match": posterior.evidence < 1 or max(signs.tips, signs.edges) < 0.1,
         "shaded": signs.shaded > 0.6,
     }

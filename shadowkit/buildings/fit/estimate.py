@@ -1,7 +1,7 @@
 """What is reported of a building, once its town is solved."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -41,6 +41,7 @@ def estimate(solver: Solver, building: int, slope_error: float) -> Estimate:
     levels = (
         [whole] if pitched else find_levels(town, views, building, finding.runs, whole, fit.offset)
     )
+    levels, confidence = _with_rival_level(levels, whole, finding.confidence)
     flags = {
         "on-roof": on_roof,
         "partial": by_shadow and signs.tips < 0.1,
@@ -50,8 +51,7 @@ def estimate(solver: Solver, building: int, slope_error: float) -> Estimate:
     }
     return Estimate(
         weakness=weakness(posterior, signs, finding.runs.trials[-1] + 1 > solver.highest_m),
-        # The signs were read for the level that the outline as a whole shows.
-        confidence=finding.confidence * (1.0 if levels[0].height == whole.height else 0.6),
+        confidence=confidence,
         levels=levels,
         ridge=posterior.ridge * pitched,
         ridge_sigma=float(np.hypot(posterior.ridge_spread, 0.25 * posterior.ridge)) * pitched,
@@ -65,6 +65,20 @@ def estimate(solver: Solver, building: int, slope_error: float) -> Estimate:
             for view, edges in zip(solver.views, finding.edges, strict=True)
         ],
     )
+
+
+def _with_rival_level(
+    levels: list[Level], whole: Level, confidence: float
+) -> tuple[list[Level], float]:
+    """The borders between levels are rough, so the second largest may be the largest."""
+    if len(levels) < 2:
+        return levels, confidence
+    first, second = levels[:2]
+    swapped = 0.5 * (second.shape.area / first.shape.area) ** 2
+    sigma = np.hypot(first.sigma, swapped**0.5 * (first.height - second.height))
+    # The signs were read for the level that the outline as a whole shows.
+    confidence *= (1 - swapped / 2) * (1.0 if first.height == whole.height else 0.7)
+    return [replace(first, sigma=float(sigma)), *levels[1:]], confidence
 
 
 def _sigma(

@@ -16,6 +16,7 @@ from ...core.pixels import Image
 from .model import Hearing, Posterior, tolerance_m
 from .parameters import PARAMETERS
 from .pitched import spots_in
+from .roof_shadows import rises_at, steps_on_roof
 from .stereo import agreement, stereo_pairs
 from .town import Town
 from .view import View
@@ -23,8 +24,6 @@ from .view import View
 _SPOTS, _SPOT_PX, _MARKS = 120, 12, 8  # patches of a roof; their least side; samples along it
 _LEAST_STEP_M = 2.0
 _LEAST_AREA_M2 = 60.0
-_DARK, _LIT = 0.35, 0.65
-_LANE_M, _LEAST_WIDTH_M, _MOST_LANES = 1.5, 5.0, 80
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,7 @@ def find_levels(
     if whole.shape.area < _LEAST_AREA_M2:
         return [whole]
     has_stereo = bool(stereo_pairs(views))
-    steps = [] if has_stereo else _steps_on_roof(town, views[0], building, whole.height, offset)
+    steps = [] if has_stereo else steps_on_roof(town, views[0], building, whole.height, offset)
     if not (has_stereo or steps or np.isfinite(runs.heights).any()):
         return [whole]
     spots = spots_in(whole.shape, _SPOTS, _SPOT_PX * town.pixel_m)
@@ -89,9 +88,8 @@ def find_levels(
         heights = np.where(
             np.isnan(found), np.minimum(heights, np.nanmax([*found, whole.height])), found
         )
-    for place, step in steps:
-        at = np.hypot(*(spots - place).T).argmin()
-        heights[at] = max(heights[at], whole.height + step)
+    if steps:
+        heights = np.fmax(heights, whole.height + rises_at(spots, steps, views[0].sight.shadow))
     return _grouped(whole.shape, spots, heights, whole.height, whole.sigma)
 
 
@@ -139,41 +137,6 @@ def _by_markings(
     return np.asarray(np.where(clear, found, np.nan))
 
 
-def _steps_on_roof(
-    town: Town, view: View, building: int, height: float, offset: Floats
-) -> list[tuple[Floats, float]]:
-    """Where something on the roof casts a shadow of some width, and how tall that makes it."""
-    reach = float(np.hypot(*view.sight.shadow))
-    (east, north), points = view.sight.shadow / reach, town.outlines[building].points
-    along, across = points @ (east, north), points @ (north, -east)
-    step, lane_m = 1.2 * view.sight.pixel_m, max(_LANE_M, np.ptp(across) / _MOST_LANES)
-    spots = np.arange(along.min() - 10, along.max() + 3 * step, step)
-    lanes = np.arange(across.min(), across.max(), lane_m)[:, None]
-    x, y = spots * east + lanes * north, spots * north - lanes * east
-    top, labels = town.bases[building] + height, town.labels.take(town.cells(x, y))
-    level = view.level(town, building, x + offset[0], y + offset[1], top)
-    inside = labels == building
-    taller = ~inside & (labels != town.open_ground) & ~(town.tops.take(labels) < top + 1)
-    inside &= np.roll(inside, -2, axis=1)  # its own shadow starts at the outline
-    dark, index = inside & (level < _DARK), np.arange(len(spots))
-    start, last_lit, last_taller = (
-        np.maximum.accumulate(np.where(marks, index, -1000), axis=1)
-        for marks in (~dark, inside & (level > _LIT), taller)
-    )
-    # A neighbour's shadow has no sunlit roof before it, unless that roof is the neighbour's.
-    runs = (index - start) * (start - last_lit <= 2) * ((start - last_taller) * step > 10)
-    rises = ndimage.minimum_filter1d(
-        (runs.max(axis=1) + 1) * step / reach,
-        max(round(_LEAST_WIDTH_M / lane_m), 2),
-        mode="constant",
-    )
-    ends = np.maximum(runs.argmax(axis=1) - runs.max(axis=1) - int(2 / step), 0)
-    return [
-        (np.array([x[lane, ends[lane]], y[lane, ends[lane]]]), float(rises[lane]))
-        for lane in np.flatnonzero(rises > _LEAST_STEP_M)
-    ]
-
-
 def _grouped(
     shape: shapely.Polygon, spots: Floats, heights: Floats, main: float, sigma: float
 ) -> list[Level]:
@@ -198,8 +161,14 @@ def _grouped(
         Level(
             height,
             sigma if height == main else float(np.hypot(1.0, 0.08 * height)),
-            shapely.union_all(cells[members]) & shape if len(spots) > 1 else shape,
+            _polygons(shapely.union_all(cells[members]) & shape) if len(spots) > 1 else shape,
         )
         for height, members in groups
     ]
     return sorted(levels, key=lambda level: -level.shape.area)
+
+
+def _polygons(shape: shapely.Geometry) -> shapely.Geometry:
+    """Without the stray lines that an intersection can leave."""
+    parts = [part for part in shapely.get_parts(shape) if part.area > 0]
+    return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)

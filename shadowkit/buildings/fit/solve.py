@@ -70,12 +70,12 @@ class Solver:
         }
         edges = [shown.get(id(view), ()) for view in self.views]
         fit = refine(town, self.views, building, edges, hearing.trials, posterior)
-        runs, signs = find_runs(hearing, posterior), read_signs(hearing, posterior)
+        runs, signs = find_runs(hearing, posterior), read_signs(town, building, hearing, posterior)
         first = self._first_heights.setdefault(building, posterior.height)
         values = sign_values(
             hearing, posterior, fit, signs, runs.gain, abs(posterior.height - first)
         )
-        return Finding(posterior, fit, edges, runs, signs, values, confidence_of(values))
+        return Finding(posterior, fit, edges, runs, signs, values, confidence_of(values, signs))
 
     def visit(self, buildings: list[int], *, together: bool = False) -> list[int]:
         """Find each, and return those whose roofs changed.
