@@ -98,10 +98,10 @@ def _draw(
     if rise is not None:
         misses = (hearing.trials.roofs.ridges - rise) / max(0.8, 0.3 * rise)
         truth *= np.exp(-0.5 * misses**2)[:, None, None] + 0.02
-    flat, truth = scores.ravel(), truth.ravel()
+    flat, agrees = scores.ravel(), truth.ravel()
     parts = [
         np.exp((flat - flat.max()) / heat) * by
-        for heat, by in ((1, 1), (2.5, 1), (1.5, truth + 1e-30))
+        for heat, by in ((1, 1), (2.5, 1), (1.5, agrees + 1e-30))
     ]
     chances = np.mean([part / part.sum() for part in parts], axis=0)
     draws = np.random.default_rng(seed).choice(len(flat), _DRAWS, p=chances)
@@ -111,7 +111,7 @@ def _draw(
     offsets += np.log(counts / _DRAWS / chances[states])
     with_absent = np.pad(terms, (0, 1))
     with_absent[-1, -1] = 1
-    return with_absent, np.append(offsets, 0), np.append(truth[states], height is None)
+    return with_absent, np.append(offsets, 0), np.append(agrees[states], height is None)
 
 
 def fit_weights(examples: Sequence[Example]) -> dict[str, float]:
@@ -143,12 +143,13 @@ def fit_confidence(examples: Sequence[Example]) -> dict[str, float]:
     )
     counts_for = _site_weights(examples)
 
-    def cost(weights: Floats) -> tuple[float, Floats]:
-        odds = signs @ weights
-        loss = counts_for @ (np.logaddexp(0, odds) - right * odds) + _SHRINK * weights @ weights
-        return float(loss), (counts_for * (expit(odds) - right)) @ signs + 2 * _SHRINK * weights
+    def cost(weights: Floats) -> float:
+        wrong = (1 - PARAMETERS["luck"]) * expit(-signs @ weights)
+        return float(
+            _SHRINK * weights @ weights - counts_for @ np.log(np.where(right, 1 - wrong, wrong))
+        )
 
-    return dict(zip(SIGNS, minimize(cost, np.zeros(len(SIGNS)), jac=True).x.tolist(), strict=True))
+    return dict(zip(SIGNS, minimize(cost, np.zeros(len(SIGNS))).x.tolist(), strict=True))
 
 
 def _site_weights(examples: Sequence[Example]) -> Floats:

@@ -125,8 +125,8 @@ def describe(tables: Sequence[dict[str, Floats]]) -> str:
         if third.any()
     )
     return (
-        f"{right}/{known} right ({right / max(known, 1):.0%}), {right / count:.0%} of {given.sum()} "
-        f"given; median {np.median(errors) if given.any() else np.nan:.2f} m; "
+        f"{right}/{known} right ({right / max(known, 1):.0%}), {right / count:.0%} of "
+        f"{given.sum()} given; median {np.median(errors) if given.any() else np.nan:.2f} m; "
         f"{(errors <= 2 * sigmas).sum() / count:.0%} in 2σ; "
         f"{(errors > np.maximum(2, 3 * sigmas)).sum()} blunders; {rows['phantom'].sum()} phantoms; "
         f"{rows['top'].sum()} tops; confidence {', '.join(claims)}"

@@ -81,9 +81,8 @@ def register_image(
             if level_is_unknown(reader)
             else "Check them, the time and the view, or give --shift"
         )
-        raise Unregistered(
-            f"no buildings in {Path(reader.scene.name).name} match the footprints within 20 m. {cure}"
-        )
+        name = Path(reader.scene.name).name
+        raise Unregistered(f"no buildings in {name} match the footprints within 20 m. {cure}")
     overall = best.shift + weighing.nudge
     tiles = [
         tile.shifted(

@@ -11,15 +11,13 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.pixels import Image
 from .model import Hearing, Posterior, tolerance_m
-from .overrun import overrun
-from .town import Town
 from .parameters import PARAMETERS, weights
 from .refine import Refined
 from .testimony import Sitting, Testimony
 
 SIGNS = (
-    "sure", "sure_mass", "sure_prior", "sure_tips", "sure_edges", "sure_views", "sure_pitched",
-    "sure_shaded", "sure_runs_on", "sure_steps", "sure_steady", "sure_dissent",
+    "sure", "sure_mass", "sure_prior", "sure_tips", "sure_pitched",
+    "sure_runs_on", "sure_steps", "sure_dissent",
     "sure_markings", "sure_shadow", "sure_refined",
 )  # fmt: skip
 REASONS = {
@@ -62,8 +60,7 @@ class Signs:
     """That the shadow ends on the far side of something wider and as dark, in every view."""
 
 
-def read_signs(town: Town, building: int, hearing: Hearing, posterior: Posterior) -> Signs:
-    top, offset = posterior.height, hearing.trials.offsets[posterior.state[1]]
+def read_signs(hearing: Hearing, posterior: Posterior, overrun: float) -> Signs:
     pairs = zip(hearing.sittings, hearing.said, strict=True)
     counts = np.array([_counts(hearing, sitting, said, posterior) for sitting, said in pairs])
     due, tips, runs_on, edges_due, edges, casting, shaded, cut, dissent = counts.sum(
@@ -77,7 +74,7 @@ def read_signs(town: Town, building: int, hearing: Hearing, posterior: Posterior
         runs_on=runs_on / (due + _FEW),
         shaded=shaded / (casting + _FEW),
         dissent=dissent / len(counts) if len(counts) > 1 else 0.0,
-        overrun=min(overrun(town, one.view, building, top, offset) for one in hearing.sittings),
+        overrun=overrun,
     )
 
 
@@ -106,13 +103,9 @@ def _counts(hearing: Hearing, sitting: Sitting, said: Testimony, posterior: Post
 
 
 def sign_values(
-    hearing: Hearing, posterior: Posterior, fit: Refined, signs: Signs, steps: float, moved_m: float
+    hearing: Hearing, posterior: Posterior, fit: Refined, signs: Signs, steps: float
 ) -> Floats:
-    """What SIGNS multiply.
-
-    ``steps`` is the gain from letting parts of the outline differ in height, and ``moved_m`` is
-    how far the estimate has moved since its neighbours were unknown.
-    """
+    """What SIGNS multiply. ``steps`` is the gain from letting the outline have several heights."""
     tolerance = float(tolerance_m(posterior.height))
     near = np.abs(hearing.trials.heights - posterior.height) <= tolerance
     return np.array(
@@ -121,13 +114,9 @@ def sign_values(
             np.log((posterior.mass + 0.002) / (1.002 - posterior.mass)),
             np.log(hearing.prior()[near].sum()),
             signs.tips,
-            signs.edges,
-            np.log(len(hearing.sittings)),
             posterior.pitched,
-            signs.shaded,
             signs.runs_on,
             np.log1p(steps),
-            min(moved_m / tolerance, 1.5),
             signs.dissent,
             hearing.markings[near].max() / 3,
             fit.shadow_share,
@@ -137,8 +126,8 @@ def sign_values(
 
 
 def confidence_of(values: Floats, signs: Signs) -> float:
-    odds = weights(*SIGNS) @ values + PARAMETERS["overrun"] * signs.overrun
-    return float(1 / (1 + np.exp(-odds)))
+    read = 1 / (1 + np.exp(-weights(*SIGNS) @ values))
+    return float((read + (1 - read) * PARAMETERS["luck"]) * (1 - signs.overrun))
 
 
 def local_sigma(posterior: Posterior, fit: Refined, rates_px: Floats) -> float:
@@ -150,10 +139,10 @@ def local_sigma(posterior: Posterior, fit: Refined, rates_px: Floats) -> float:
     )
 
 
-def sigma_of(local: Floats, confidence: Floats, height: Floats) -> Floats:
+def sigma_of(local: float, confidence: float, height: float) -> float:
     """With the chance that they were not."""
-    return np.asarray(
-        np.hypot(local, PARAMETERS["sigma_doubt"] * np.sqrt(1 - confidence) * tolerance_m(height))
+    return float(
+        np.hypot(local, PARAMETERS["sigma_doubt"] * (1 - confidence) ** 0.7 * tolerance_m(height))
     )
 
 

@@ -14,6 +14,7 @@ from ...core.arrays import Floats, Ints
 from ...core.compiled import compiled
 from ...core.pixels import Image
 from .model import Hearing, Posterior, tolerance_m
+from .overrun import overrun
 from .parameters import PARAMETERS
 from .pitched import spots_in
 from .roof_shadows import rises_at, steps_on_roof
@@ -75,13 +76,17 @@ def find_levels(
     """By area, the largest first. ``whole`` is the level that the outline as a whole shows."""
     if whole.shape.area < _LEAST_AREA_M2:
         return [whole]
+    along = runs.heights.copy()
+    for height in np.unique(along[along > whole.height]).tolist():
+        if min(overrun(town, view, building, height, offset) for view in views) > 0.3:
+            along[along == height] = np.nan
     has_stereo = bool(stereo_pairs(views))
     steps = [] if has_stereo else steps_on_roof(town, views[0], building, whole.height, offset)
-    if not (has_stereo or steps or np.isfinite(runs.heights).any()):
+    if not (has_stereo or steps or np.isfinite(along).any()):
         return [whole]
     spots = spots_in(whole.shape, _SPOTS, _SPOT_PX * town.pixel_m)
     nearest = spatial.cKDTree(town.outlines[building].points).query(spots)[1]
-    heights = np.nan_to_num(runs.heights[nearest], nan=whole.height)
+    heights = np.nan_to_num(along[nearest], nan=whole.height)
     if has_stereo:
         found = _by_markings(town, views, building, spots + offset, runs.trials, whole.height)
         # A run along the outline may be the shadow of something else, and markings would show it.
@@ -104,7 +109,7 @@ def _best_runs(curves: Image, costs: Floats) -> Ints:
         for trial in range(len(best)):
             stays[point, trial] = best[trial] >= lead - costs[trial]
             best[trial] = max(best[trial], lead - costs[trial]) + curves[point, trial]
-    path, trial = np.zeros(len(curves), np.int64), best.argmax()
+    path, trial = np.zeros(len(curves), np.int64), int(best.argmax())
     for point in range(len(curves) - 1, -1, -1):
         path[point] = trial
         trial = trial if stays[point, trial] else leaders[point]
@@ -118,14 +123,8 @@ def _by_markings(
     side = (town.shapes[building].area / len(spots)) ** 0.5
     grid = (np.mgrid[:_MARKS, :_MARKS].reshape(2, -1, 1) + 0.5) / _MARKS - 0.5
     tops = (town.bases[building] + trials).astype(np.float32)
-    scores = np.array(
-        [
-            agreement(
-                town, views, building, *(spot[:, None, None] + grid * side).astype(np.float32), tops
-            )
-            for spot in spots
-        ]
-    )
+    patches = (spots[:, :, None, None] + grid * side).astype(np.float32)
+    scores = np.array([agreement(town, views, building, x, y, tops) for x, y in patches])
     near = spatial.distance.cdist(spots, spots) < 1.5 * side
     pooled = ndimage.gaussian_filter1d(scores + 0.35 * (near @ scores), 1.0, axis=1)
     pooled -= np.median(pooled, axis=1, keepdims=True)

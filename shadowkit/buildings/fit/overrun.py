@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Bools, Floats
+from .model import Hearing, Posterior, conclude, tolerance_m
 from .town import Town
 from .view import View
 
@@ -10,6 +11,26 @@ _ASIDE_PX, _ASIDE_M = 3.0, 0.7
 _DARK, _LIT = 0.45, 0.55
 _LONG_PX = 25.0  # a shorter shadow often lies between those of trees
 _OUTWARD = np.array([1.0, 2.0, 3.0])  # in steps aside
+
+
+def conclude_among_banks(town: Town, building: int, hearing: Hearing) -> tuple[Posterior, float]:
+    """The posterior once the support of a far bank is discounted, and the overrun that is left."""
+
+    def of(posterior: Posterior) -> float:
+        offset = hearing.trials.offsets[posterior.state[1]]
+        return min(
+            overrun(town, one.view, building, posterior.height, offset) for one in hearing.sittings
+        )
+
+    scores = hearing.scores()
+    first = conclude(hearing, scores)
+    if not (wider := of(first)):
+        return first, 0.0
+    on_bank = np.abs(hearing.trials.heights - first.height) < 2 * tolerance_m(first.height)
+    scores[..., on_bank] -= min(1.5 * wider, 1) * np.maximum(scores[..., on_bank], 0)
+    second = conclude(hearing, scores)
+    # A height whose shadow would end within the dark is no better shown.
+    return second, wider if second.height > first.height / 2 else of(second)
 
 
 def overrun(town: Town, view: View, building: int, height: float, offset: Floats) -> float:

@@ -75,9 +75,8 @@ def predicted_edges(
     base, shaded = town.bases[building], sight.faces_away(outline.normals)
 
     def at(up: Floats) -> Floats:
-        return np.asarray(
-            np.column_stack(view.project(town, building, *outline.points.T, up)) + moved
-        )
+        east, north = outline.points.T
+        return np.asarray(np.column_stack(view.project(town, building, east, north, up)) + moved)
 
     def clear(testimony: Image) -> Floats:
         return np.asarray(np.clip(4 * testimony - 0.3, 0, 1), dtype=np.float64)

@@ -67,7 +67,7 @@ def steps_on_roof(
 
 
 def rises_at(spots: Floats, steps: list[Step], shadow: Floats) -> Floats:
-    """By spot; NaN if none. Its sunward side is unseen, so a part is taken as deep as it is wide."""
+    """By spot, or NaN. A part's sunward side is unseen, so it is taken as deep as it is wide."""
     away, rises = shadow / np.hypot(*shadow), np.full(len(spots), np.nan)
     for place, rise, width in steps:
         before, aside = (place - spots) @ away, np.abs((place - spots) @ (away[1], -away[0]))

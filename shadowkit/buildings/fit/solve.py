@@ -8,7 +8,8 @@ import shapely
 from ...core.arrays import Bools, Floats, Ints
 from .confidence import Signs, confidence_of, read_signs, sign_values
 from .levels import Runs, find_runs
-from .model import Hearing, Posterior, conclude
+from .model import Hearing, Posterior
+from .overrun import conclude_among_banks
 from .refine import Edges, Refined, predicted_edges, refine
 from .town import Town
 from .trials import trials_for
@@ -41,7 +42,6 @@ class Solver:
         self.scatter_m = _FIRST_SCATTER_M
         """How far footprints usually are from their buildings, after the shift."""
         self.findings: dict[int, Finding] = {}
-        self._first_heights: dict[int, float] = {}
 
     def is_too_small(self, building: int) -> bool:
         town = self.town
@@ -63,18 +63,15 @@ class Solver:
     def find(self, building: int) -> Finding | None:
         if not (hearing := self.hearing(building)):
             return None
-        town, posterior = self.town, conclude(hearing, hearing.scores())
+        town, (posterior, bank) = self.town, conclude_among_banks(self.town, building, hearing)
         shown = {
             id(sitting.view): predicted_edges(town, building, hearing, image, posterior.state)
             for image, sitting in enumerate(hearing.sittings)
         }
-        edges = [shown.get(id(view), ()) for view in self.views]
+        edges: list[tuple[Edges, ...]] = [shown.get(id(view), ()) for view in self.views]
         fit = refine(town, self.views, building, edges, hearing.trials, posterior)
-        runs, signs = find_runs(hearing, posterior), read_signs(town, building, hearing, posterior)
-        first = self._first_heights.setdefault(building, posterior.height)
-        values = sign_values(
-            hearing, posterior, fit, signs, runs.gain, abs(posterior.height - first)
-        )
+        runs, signs = find_runs(hearing, posterior), read_signs(hearing, posterior, bank)
+        values = sign_values(hearing, posterior, fit, signs, runs.gain)
         return Finding(posterior, fit, edges, runs, signs, values, confidence_of(values, signs))
 
     def visit(self, buildings: list[int], *, together: bool = False) -> list[int]:
@@ -99,7 +96,7 @@ class Solver:
 
     def settle(self, pilots: list[int], *, fixed_shift: bool = False) -> None:
         """Start afresh, and find the views' shifts and the footprints' scatter from these."""
-        self.scatter_m, self.findings, self._first_heights = _FIRST_SCATTER_M, {}, {}
+        self.scatter_m, self.findings = _FIRST_SCATTER_M, {}
         self.town.forget_roofs()
         for view in self.views:
             view.claims.fill(-1)
@@ -120,7 +117,10 @@ class Solver:
 
     def _raise_roof(self, building: int) -> None:
         finding = self.findings[building]
-        posterior, sureness = finding.posterior, float(np.clip(2 * finding.confidence - 0.2, 0, 1))
+        posterior, sureness = (
+            finding.posterior,
+            float(np.clip(2.2 * finding.confidence - 0.4, 0, 1)),
+        )
         height = finding.refined.height + posterior.pitched * posterior.ridge / 2
         self.town.raise_roof(building, height, sureness)
         for view, edges in zip(self.views, finding.edges, strict=True):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.arrays import Floats, Ints
 from ...core.pixels import Image
@@ -106,7 +107,7 @@ def _point_shares(outline: Outline, pixel_m: float) -> Floats:
     return np.asarray(length / _UNIT_PX * of_wall * of_outline)
 
 
-def _in_own_shade(town: Town, beside: Ints, tops: Floats) -> Image:
+def _in_own_shade(town: Town, beside: NDArray[np.int32], tops: Floats) -> Image:
     """A wall that faces away has its own shadow beside it, unless a neighbour as tall is there."""
     known = town.blocks.sureness[beside, None] > 0.5
     above = np.nan_to_num(tops - town.tops[beside, None], nan=1.0)
