@@ -59,7 +59,7 @@ def strip(scene: shadowkit.Scene, path: Path) -> None:
     bands = [
         map_coordinates(band.astype(float), places, mode="nearest") for band in scene.dataset.read()
     ]
-    valid = ((source >= 0) & (source <= site.size)).all(axis=-1)
+    valid = np.asarray(((source >= 0) & (source <= site.size)).all(axis=-1))
     pixels = np.rint(bands).clip(0, 255).astype(np.uint8)
     write_basemap(path, pixels, _MERCATOR, Affine(step, 0, min(x), 0, -step, max(y)), valid)
 
