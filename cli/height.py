@@ -31,7 +31,12 @@ _ROWS_BESIDE_A_FILE = 50
 @options.picking
 @options.measuring
 @click.option("--time-from-shadow", is_flag=True, help="Find the time from base-to-tip picks.")
-@click.option("--date", metavar="DATE", help="The day, for --time-from-shadow.")
+@click.option(
+    "--date",
+    metavar="DATE",
+    help="For --time-from-shadow or --sun-azimuth: a day, a month (2021-04) or a range "
+    "(2021-03-01/2021-04-30).",
+)
 @click.option(
     "--reference",
     multiple=True,
@@ -81,6 +86,7 @@ def height(scene_path: str, **given: Any) -> None:
 def _check_usage(given: dict[str, Any]) -> None:
     stated = given["sun_azimuth"] is not None or given["sun_elevation"] is not None
     ways = [given["time_from_shadow"], bool(given["reference"]), bool(given["time"] or stated)]
+    only_azimuth = stated and given["sun_elevation"] is None and not given["time"]
     options.check_usage(
         {
             "Nothing to measure. Give --shadow X1,Y1,X2,Y2, or --lean": not (
@@ -89,7 +95,7 @@ def _check_usage(given: dict[str, Any]) -> None:
             "--aspect is the direction of a slope. Give --slope too": given["aspect"] is not None
             and given["slope"] is None,
             "A --date alone gives no sun. Add --time-from-shadow, or give --time": given["date"]
-            and not given["time_from_shadow"],
+            and not (given["time_from_shadow"] or only_azimuth),
             "--time-from-shadow, --reference and a given time or sun exclude each other": sum(ways)
             > 1,
         }
@@ -107,9 +113,10 @@ def _find_sun(
     if given["reference"]:
         known, heights = parse_references(given["reference"], given["start"], given["coords"])
         return scene.calibrated_on(known, height_m=heights, **measuring), picks
-    if not given["time_from_shadow"]:
+    if not (given["time_from_shadow"] or given["date"]):
         return scene, picks
-    scene = scene.timed_by(picks, date=given["date"], pick_error=given["pick_error"])
+    shadows = picks if given["time_from_shadow"] else None
+    scene = scene.timed_by(shadows, date=given["date"], pick_error=given["pick_error"])
     assert scene.time is not None
     if given["as_json"]:
         report.note(f"Time: {format_utc(scene.time)}, {scene.sources['time']}")

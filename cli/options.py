@@ -116,7 +116,17 @@ errors = together(
     number("--view-error", "DEG", "One sigma of the view.  [default: 0.5; RPC 0.1]", 0, 45),
     number("--dem-error", "M", "One sigma of the DEM's height differences.", 0, 1000),
 )
-metadata = click.option("--metadata", metavar="FILE", help="The vendor's metadata file.")
+# What an image's own file may leave out.
+metadata = together(
+    click.option(
+        "--metadata",
+        metavar="FILE",
+        help="The vendor's metadata file, or a photo from the same flight.",
+    ),
+    click.option(
+        "--crs", metavar="CRS", help="Of the image's grid, like EPSG:25833, if it has no .prj."
+    ),
+)
 acquisition = together(metadata, time, sun, view, ground, picture, errors, model)
 scene = together(acquisition, air)
 output_crs = click.option("--output-crs", metavar="CRS", help="Of -o's geometry, like EPSG:32617.")

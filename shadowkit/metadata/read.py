@@ -11,8 +11,10 @@ from ..errors import FileError, InputError, ShadowkitError
 from .draft import Draft
 from .file_kind import HEAD_BYTES, decode, kind_of
 from .merge import merge
+from .own_tags import with_stored
 from .raster_tags import domain, format_of, read_tags
 from .record import Metadata
+from .same_flight import borrow_time
 from .same_image import Source
 from .same_place import distance_beyond_km
 from .sidecars import Search, read_source
@@ -30,7 +32,7 @@ def read_raster_metadata(dataset: Dataset, sidecar: str | None = None) -> Metada
         files, remarks = [_read_given(os.fspath(sidecar), dataset)], []
     tags = read_tags(dataset, *_own_domains(dataset))
     telling = [draft for draft in files if "time" in draft.record.sources] or files
-    format = telling[0].record.format if telling else format_of(dataset, tags)
+    format = (telling[0].record.format if telling else "") or format_of(dataset, tags)
     return merge(format, [*files, *remarks, *tags])
 
 
@@ -53,17 +55,27 @@ def _may_be_gdals(path: str) -> bool:
 def _read_given(path: str, dataset: Dataset) -> Draft:
     if is_reachable(path) and not in_archive(path) and not is_file(path):
         raise FileError(f"{path}: no such file. Give --metadata the vendor's metadata file")
-    draft = read_source(Source(path, dataset.name))
-    if draft is None:
-        raise InputError(
-            f"{path}: not a metadata file of a known format. Give --metadata the vendor's own "
-            "(such as .IMD, DIM_*.XML, _MTL.txt or a STAC item), or give --time"
-        )
+    draft = read_source(Source(path, dataset.name)) or _read_photo(path)
     if distance := distance_beyond_km(dataset, draft):
         draft.warn(f"it describes a place {distance:,.0f} km from this image. Check --metadata")
     elif draft.is_of_image is False:
         draft.warn("it seems to describe another scene. Check --metadata")
     return draft
+
+
+def _read_photo(path: str) -> Draft:
+    try:
+        photo = open_raster(path)
+    except FileError:
+        raise InputError(
+            f"{path}: not a metadata file of a known format. Give --metadata the vendor's own "
+            "(such as .IMD, DIM_*.XML, _MTL.txt or a STAC item) or a photo from the same flight, "
+            "or give --time"
+        ) from None
+    with photo:
+        return borrow_time(
+            with_stored(read_raster_metadata(photo), photo.tags(), outrank=True), path
+        )
 
 
 def _own_domains(dataset: Dataset) -> tuple[dict[str, str], dict[str, str]]:

@@ -83,7 +83,7 @@ def settle_lighting(options: SceneOptions, metadata: Metadata, center: Place | N
         time=time,
         time_source=source,
         time_error_s=error_s if options.time_error is None else options.time_error,
-        lack=_lack(metadata),
+        lack=_lack(options, metadata),
         source=f"{options.model} model" if time else None,
         warnings=tuple(_warnings(options, metadata)),
     )
@@ -175,8 +175,14 @@ def _departures(lighting: Lighting, metadata: Metadata, center: Place | None) ->
         yield from contradiction(lighting.at(*center, 0.0), computed)
 
 
-def _lack(metadata: Metadata) -> str:
+def _lack(options: SceneOptions, metadata: Metadata) -> str:
     source = metadata.sources.get("time")
+    if options.sun_azimuth is not None and options.sun_elevation is None:
+        zone = f". Its time, {metadata.clock}, would serve with --tz" if metadata.clock else ""
+        return (
+            "--sun-azimuth gives only the shadows' direction. Give --sun-elevation too; "
+            f"height and buildings can find that from --date{zone}"
+        )
     if metadata.clock:
         return f"its time, {metadata.clock} ({source}), has no zone. Give --tz, or --time"
     if metadata.date:

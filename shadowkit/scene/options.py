@@ -7,6 +7,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from ..core.arrays import number
+from ..core.geodesy import parse_crs
 from ..core.rasters import PathLike, RasterSource
 from ..errors import InputError
 from ..solar.arguments import check_model
@@ -53,6 +54,7 @@ class SceneKeywords(TypedDict, total=False):
     lat: float | None
     pixel_size: float | None
     north: float | None
+    crs: str | None
     model: str
     pressure_hpa: float | None
     temperature_c: float | None
@@ -78,6 +80,7 @@ class SceneOptions:
     lat: float | None = None
     pixel_size: float | None = None
     north: float | None = None
+    crs: str | None = None
     model: str = "precise"
     pressure_hpa: float | None = None
     temperature_c: float | None = None
@@ -92,6 +95,13 @@ class SceneOptions:
         for name, limits in _LIMITS.items():
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, number(value, flag(name), *limits))
+        if self.crs is not None:
+            object.__setattr__(self, "crs", _map_crs(self.crs))
+        self._check_pairs()
+
+    def _check_pairs(self) -> None:
+        if self.crs is not None and self.pixel_size is not None:
+            raise InputError("--crs and --pixel-size both place the image. Give one")
         if (self.lon is None) != (self.lat is None):
             raise InputError("--lon and --lat go together. Give both")
         if self.dem is not None and self.ground_elevation is not None:
@@ -99,6 +109,17 @@ class SceneOptions:
         for name in ("dem_unit", "dem_error", "geoid_offset"):
             if self.dem is None and getattr(self, name) is not None:
                 raise InputError(f"{flag(name)} describes a DEM. Give --dem too")
+
+
+def _map_crs(value: object) -> str:
+    """As text, which an EPSG number and the CRS objects of pyproj and rasterio all give."""
+    try:
+        crs = parse_crs(text := str(value))
+    except InputError as error:
+        raise InputError(f"--crs: {error}") from None
+    if not (crs.is_projected or crs.is_geographic):
+        raise InputError(f"--crs: {crs.name} is not that of a map. Name one like EPSG:32617")
+    return text
 
 
 def flag(name: str) -> str:

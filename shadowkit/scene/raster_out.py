@@ -8,7 +8,9 @@ from typing import Any
 
 from rasterio.rpc import RPC
 
+from ..camera.detect import grid_of
 from ..camera.rpc import RpcCamera
+from ..core.geodesy import parse_crs
 from ..core.pixels import BLOCK
 from ..core.rasters import GDAL_ERRORS, Dataset, open_raster
 from ..files.atomic import RASTER_SUFFIXES, check_destination, replacing_raster, spare_inputs
@@ -51,11 +53,18 @@ def check_complete(path: Path) -> None:
             raise OSError("the file was cut short")
 
 
+def _prj(scene: Scene) -> str | None:
+    """The CRS of a world file, unless the user has placed the image by hand instead."""
+    grid = grid_of(scene.dataset) if scene.options.pixel_size is None else None
+    return parse_crs(grid.crs).to_wkt() if grid else None
+
+
 def _georeferencing(scene: Scene) -> dict[str, Any]:
     dataset, camera, found = scene.dataset, scene.site.camera, {}
     if isinstance(camera, RpcCamera):  # it may have come from a sidecar, or been moved for a crop
         found["rpcs"] = RPC(**camera.gdal_fields())
-    if dataset.crs and not dataset.transform.is_identity:
-        return {**found, "crs": dataset.crs, "transform": dataset.transform}
-    points, crs = dataset.gcps
+    given = scene.options.crs and parse_crs(scene.options.crs).to_wkt()
+    if not dataset.transform.is_identity and (crs := given or dataset.crs or _prj(scene)):
+        return {**found, "crs": crs, "transform": dataset.transform}
+    points, crs = dataset.gcps[0], given or dataset.gcps[1]
     return {**found, "gcps": points, "crs": crs} if points and crs else found

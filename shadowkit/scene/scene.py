@@ -22,7 +22,7 @@ from ..metadata.own_tags import with_stored
 from ..metadata.read import read_raster_metadata
 from ..metadata.record import Metadata
 from ..solar import SunPosition
-from ..solar.days import nautical_zone, parse_date
+from ..solar.days import nautical_zone
 from ..solar.precision import DEFAULT_PICK_ERROR_PX
 from ..solar.zones import Zone
 from .ground import Slope
@@ -30,7 +30,8 @@ from .lighting import Lighting, settle_lighting
 from .measure_picks import Survey
 from .options import SceneOptions
 from .site import Site, why_no_camera
-from .sun_from_picks import calibrate, time_from_shadow
+from .sun_from_date import Days, parse_days
+from .sun_from_picks import calibrate, time_from_azimuth, time_from_shadow
 
 _Point = Sequence[float]
 _Points = Sequence[Sequence[float]]
@@ -248,33 +249,46 @@ class Scene:
 
     def timed_by(
         self,
-        picks: Picks,
+        picks: Picks | None = None,
         *,
         date: str | dt.date | None = None,
         pick_error: float = DEFAULT_PICK_ERROR_PX,
     ) -> Self:
         """This scene at the time of day that the bearing of base-to-tip picks shows.
 
-        ``date`` is the local day, and defaults to the file's. Raises :class:`MeasurementError`
-        where no time or two times fit. The result shares this scene's open files.
+        With no picks, it is the time at which the sun has the scene's ``sun_azimuth``. ``date`` is
+        the local day, and defaults to the file's. A month (``"2021-04"``) or a range
+        (``"2021-03-01/2021-04-30"``) widens every sigma. Raises :class:`MeasurementError` where no
+        time or two times fit. The result shares this scene's open files.
         """
-        self.require_camera()
-        known = self.metadata.date or (self.metadata.clock and self.metadata.clock.date())
+        if picks is not None:
+            self.require_camera()
         if self.center is None:
             raise InputError(f"{self.name}: the sun depends on the place. Give --lon and --lat")
-        if self.time:
-            known = self.time.astimezone(nautical_zone(self.center.lon)).date()
-        if not (day := date or known):
-            raise TimeError(f"{self.name}: --time-from-shadow needs the day. Give --date")
+        days, timed, old = self._days(date, self.center.lon), copy.copy(self), self.lighting
+        if picks is None:
+            if (azimuth := self.options.sun_azimuth) is None:
+                raise InputError("timed_by() needs picks, or a scene opened with sun_azimuth=")
+            timed.lighting = time_from_azimuth(
+                old, azimuth, old.azimuth_error_deg, days, self.center, "--sun-azimuth"
+            )
+            return timed
         if self.options.pixel_size is not None and self.options.north is None:
             raise InputError(f"{self.name}: --time-from-shadow needs to know north. Give --north")
-        if date and known and abs((parse_date(date, "--date") - known).days) > 1 and not self.time:
-            self.site.warnings.append(f"--date is {date}, but the file says {known}")
-        timed, precision = copy.copy(self), number(pick_error, "--pick-error", 0, 1000)
-        timed.lighting = time_from_shadow(
-            self.site, self.lighting, picks, parse_date(day, "--date"), precision
-        )
+        precision = number(pick_error, "--pick-error", 0, 1000)
+        timed.lighting = time_from_shadow(self.site, old, picks, days, precision)
         return timed
+
+    def _days(self, date: str | dt.date | None, lon: float) -> Days:
+        known = self.metadata.date or (self.metadata.clock and self.metadata.clock.date())
+        if self.time:
+            known = self.time.astimezone(nautical_zone(lon)).date()
+        if not (given := date or known):
+            raise TimeError(f"{self.name}: --time-from-shadow needs the day. Give --date")
+        days = parse_days(given)
+        if known and not self.time and max(days.first - known, known - days.last).days > 1:
+            self.site.warnings.append(f"--date is {date}, but the file says {known}")
+        return days
 
     def calibrated_on(
         self,
@@ -357,6 +371,7 @@ def open(
     lat: float | None = None,
     pixel_size: float | None = None,
     north: float | None = None,
+    crs: str | None = None,
     model: str = "precise",
     pressure_hpa: float | None = None,
     temperature_c: float | None = None,
@@ -366,7 +381,8 @@ def open(
     Each keyword is the flag of the same name, and outranks the file's metadata.
 
     Args:
-        metadata: A vendor's metadata file, where it is not found from the image's name.
+        metadata: A vendor's metadata file, where it is not found from the image's name; or a
+            photo from the same flight, which gives its time.
         time, tz: The acquisition time, and the zone of a time that has none.
         time_error: One sigma of the time: seconds, a ``timedelta``, or text like ``"30min"``.
         sun_azimuth, sun_elevation: The geometric sun, instead of the computed one.
@@ -377,6 +393,7 @@ def open(
         ground_elevation: The level of flat ground; above the ellipsoid for an RPC.
         lon, lat, pixel_size, north: Place a plain picture: its centre, its metres a pixel, and
             the degrees clockwise from its up direction to north.
+        crs: That of the image's grid, such as ``"EPSG:25833"``, for a world file with no .prj.
         model: The solar model, ``"precise"`` or ``"fundamental"``.
         pressure_hpa, temperature_c: The air, for refraction.
     """

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..camera.base import Camera, length
-from ..camera.detect import detect_cameras
+from ..camera.detect import crs_replaced_by, detect_cameras
 from ..camera.grid import PictureCamera
 from ..camera.rpc import RpcCamera
 from ..camera.terrain import Dem
@@ -52,7 +52,7 @@ class Site:
     @classmethod
     def settle(cls, dataset: Dataset, options: SceneOptions, metadata: Metadata) -> Self:
         try:
-            camera, sensor = detect_cameras(dataset)
+            camera, sensor = detect_cameras(dataset, options.crs)
         except InputError as error:
             if options.pixel_size is None:
                 raise InputError(f"{dataset.name}: {error}") from None
@@ -67,6 +67,8 @@ class Site:
                 np.tan(np.radians(min(view.zenith or 0, 80)))
             )
         site._place(dataset.name, options, metadata)
+        if options.crs and (own := crs_replaced_by(options.crs, dataset)):
+            site.warnings.append(f"--crs replaces the file's own, {own}. Nothing is reprojected")
         if isinstance(site.camera, RpcCamera) and site.camera.seems_resized(site.size):
             site.warnings.append(
                 "its RPC describes an image of the same shape and another size. If this one was "
@@ -159,9 +161,10 @@ class Site:
         try:
             lon, lat = camera.to_ground(self.middle, self.level_m)
             if np.isnan(lon + lat):
+                by_hand = "Mend it, or place the image with --lon, --lat and --pixel-size"
                 raise InputError(
                     f"its georeferencing ({camera.description}) puts its centre nowhere on Earth. "
-                    "Mend it, or place the image with --lon, --lat and --pixel-size"
+                    + ("Check --crs" if options.crs else by_hand)
                 )
         except InputError as error:
             if options.pixel_size is None:
@@ -197,7 +200,7 @@ def why_no_camera(dataset: Dataset, metadata: Metadata) -> str:
         )
     by_hand = "--lon and --lat (its centre), --pixel-size (metres) and --north"
     if not dataset.transform.is_identity:
-        return f"it has a grid but no CRS. Assign one (rio edit-info --crs), or give {by_hand}"
+        return f"it has a grid but no CRS. Give --crs (like EPSG:32617), or {by_hand}"
     return f"it has no georeferencing. Give {by_hand}, or put its RPC file beside it"
 
 

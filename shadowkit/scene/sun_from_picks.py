@@ -11,103 +11,155 @@ from numpy.typing import ArrayLike
 from .. import solar
 from ..camera.base import dot, lean_per_metre, length
 from ..camera.grid import PictureCamera
-from ..core.arrays import Floats, numbers, wrap_degrees
-from ..core.geodesy import azimuth_of, offset
+from ..core.arrays import Bools, Floats, numbers, wrap_degrees
+from ..core.geodesy import azimuth_of, heading, offset
+from ..core.tables import Id
 from ..errors import InputError, MeasurementError
 from ..mensuration.fit import BASE, TIP, TOP
 from ..mensuration.picks import Picks
-from ..mensuration.verdicts import LOWEST_SUN_DEG, Verdicts
-from ..solar.days import as_instants, in_zone, mean_solar_time, nautical_zone
-from ..solar.zones import format_utc, parse_zone
+from ..mensuration.verdicts import Verdicts
+from ..solar.zones import format_utc
 from .ground import Slope
-from .lighting import Lighting
+from .lighting import Lighting, Place
 from .locate_picks import locate
 from .site import Site, View
 from .sun_check import contradiction
+from .sun_from_date import Days, DaySun, suns_at
 
 REFERENCE = "--reference"
-_STEP_S = 5
 _GRID_NORTH_ERROR_DEG, _TYPED_NORTH_ERROR_DEG = 0.1, 1.0
 _MOST_TIME_ERROR_S = 3600
+_FEWEST_TO_OUTVOTE = 3
+_MOST_NAMED = 5
 _REFERENCE_ERROR = 0.01  # of the known height
 
 
 def time_from_shadow(
-    site: Site, lighting: Lighting, picks: Picks, day: dt.date, pick_error: float
+    site: Site, lighting: Lighting, picks: Picks, days: Days, pick_error: float
 ) -> Lighting:
-    """The lighting at the one time of the day when shadows point as the picks do."""
+    """The lighting at the one time of day when shadows point as the picks do."""
     lines, pixels, places, _, reasons = _lines(site, picks, BASE)
-    usable = np.isfinite(lines[:, 0]) & (pixels > 0)
-    if not usable.any():
+    rows = np.flatnonzero(np.isfinite(lines[:, 0]) & (pixels > 0))
+    if not rows.size:
         raise MeasurementError(
             next(filter(None, reasons), "--time-from-shadow needs a pick from base to tip")
         )
-    azimuth, error = _sun_azimuth(lines[usable], pixels[usable], pick_error)
+    bearings, ids = azimuth_of(-lines[rows]), [picks.ids[row] for row in rows]
+    errors = np.hypot(np.degrees(np.sqrt(2) * pick_error / pixels[rows]), 0.05)
+    kept, warnings = _without_strays(bearings, errors, ids)
+    azimuth, error = _mean_bearing(bearings[kept], errors[kept])
     typed = isinstance(site.camera, PictureCamera)
     error = float(np.hypot(error, _TYPED_NORTH_ERROR_DEG if typed else _GRID_NORTH_ERROR_DEG))
-    (lon, lat), tz = places[usable][0], lighting.options.tz
-    noon = mean_solar_time(day, dt.time(12), lon, parse_zone(tz) if tz else nautical_zone(lon))
-    seconds = noon + np.arange(-43_200, 43_200, _STEP_S)
-    sun = solar.position(as_instants(seconds), lon=lon, lat=lat, model=lighting.options.model)
-    misses = np.where(sun.elevation > LOWEST_SUN_DEG, wrap_degrees(sun.azimuth - azimuth), np.nan)
-    best, error_s = _only_fit(seconds, misses / error, f"on {day}, a sun at azimuth {azimuth:.0f}°")
-    return Lighting(
-        options=lighting.options,
-        time=in_zone(best, dt.UTC),
-        time_source=f"from the shadows' bearing, ± {error_s / 60:.1f} min",
-        time_error_s=error_s,
-        lack=lighting.lack,
-        source=f"{lighting.options.model} model",
-        warnings=tuple(_against_file(lighting.time, best, error_s)),
+    lon, lat = places[rows[kept][0]]
+    found = time_from_azimuth(lighting, azimuth, error, days, (lon, lat), "the shadows' bearing")
+    return replace(found, warnings=(*warnings, *found.warnings))
+
+
+def time_from_azimuth(
+    old: Lighting, azimuth: float, error_deg: float, days: Days, place: Place, origin: str
+) -> Lighting:
+    """The lighting at the one time of day when the sun has this azimuth."""
+    options = old.options
+    suns = suns_at(azimuth, error_deg, days, *place, model=options.model, tz=options.tz)
+    sun = _only_sun(suns, days, azimuth)
+    found = Lighting(
+        options=options,
+        time=sun.time,
+        time_source=f"from {origin}, ± {sun.time_error_s / 60:.1f} min",
+        time_error_s=sun.time_error_s,
+        lack=old.lack,
+        source=f"{options.model} model",
+        warnings=tuple(_against_file(old.time, sun, days)),
+    )
+    if days.count == 1:
+        return found
+    # No one instant stands for many days, so the angles are stated, each with its own error.
+    return replace(
+        found,
+        time_source=f"{found.time_source}, on the middle day of {days}",
+        source=f"{found.source}, the mean over {days}",
+        azimuth=azimuth,
+        elevation=sun.elevation,
+        stated_at=place,
+        azimuth_error_deg=error_deg,
+        elevation_error_deg=sun.elevation_error_deg,
+        warnings=(*found.warnings, _vague_date(sun, days)),
     )
 
 
-def _against_file(known: dt.datetime | None, found_s: int, error_s: float) -> Iterator[str]:
-    if known and abs(known.timestamp() - found_s) > 3 * error_s + 60:
-        yield f"the file's own time is {format_utc(known)}, not the one found. Check --date"
-
-
-def _sun_azimuth(lines: Floats, pixels: Floats, pick_error: float) -> tuple[float, float]:
-    """The mean of the lines' bearings toward the sun, and one sigma of it."""
-    errors = np.hypot(np.degrees(np.sqrt(2) * pick_error / pixels), 0.05)
-    weights = errors**-2
-    mean = float(azimuth_of(-(lines * (weights / length(lines))[:, None]).sum(axis=0)))
-    misses = wrap_degrees(azimuth_of(-lines) - mean)
-    if (np.abs(misses) > 5 * errors + 10).any():
-        raise MeasurementError(
-            f"the picks point up to {np.abs(misses).max():.0f}° from their mean, so no one time "
-            "fits them. Check that each runs from a base to its shadow's tip"
-        )
-    scatter = np.sqrt((weights * misses**2).sum() / max(len(lines) - 1, 1))
-    return mean, float(max(scatter, 1.0) / np.sqrt(weights.sum()))
-
-
-def _only_fit(seconds: np.ndarray, sigmas: Floats, what: str) -> tuple[int, float]:
-    fits = np.flatnonzero(np.abs(sigmas) <= 3)
-    if not fits.size:
+def _only_sun(suns: list[DaySun], days: Days, azimuth: float) -> DaySun:
+    what = f"{'on' if days.count == 1 else 'in'} {days}, a sun at azimuth {azimuth % 360:.0f}°"
+    if not suns:
         raise MeasurementError(
             f"{what} is never above the horizon. Check --date, and that the line is not reversed"
         )
-    times: list[int] = []
-    for run in np.split(fits, np.flatnonzero(np.diff(fits) > 1) + 1):
-        # In the tropics the azimuth turns back, and can pass the same value twice in one run.
-        crossings = run[:-1][np.diff(sigmas[run] > 0)]
-        times += crossings.tolist() or [int(run[np.abs(sigmas[run]).argmin()])]
-    if len(times) > 1:
-        both = " and ".join(format_utc(in_zone(seconds[at], dt.UTC)) for at in times)
+    if len(suns) > 1:
+        both = " and ".join(format_utc(sun.time) for sun in suns)
         raise MeasurementError(
             f"{what} fits two times, {both}, which give different heights. "
             "Choose one with --time, or use --reference"
         )
-    # A third of the way to the farther end of what fits; the azimuth need not move evenly.
-    best = int(seconds[times[0]])
-    error_s = max(float(np.abs(seconds[fits] - best).max()) / 3, _STEP_S)
-    if error_s > _MOST_TIME_ERROR_S:
+    if days.count == 1 and suns[0].time_error_s > _MOST_TIME_ERROR_S:
         raise MeasurementError(
-            f"{what} fits {fits.size * _STEP_S / 3600:.0f} hours of the day. "
-            "Pick longer shadows, or use --reference"
+            f"{what} fits several hours of the day. Pick longer shadows, or use --reference"
         )
-    return best, error_s
+    return suns[0]
+
+
+def _vague_date(sun: DaySun, days: Days) -> str:
+    share = 2 * np.radians(sun.elevation_error_deg) / np.sin(np.radians(2 * sun.elevation))
+    return (
+        f"--date {days} spans {days.count} days, which leaves the sun's elevation at "
+        f"{sun.elevation:.1f}° ± {sun.elevation_error_deg:.1f}°. Sigma allows for it, as about "
+        f"{share:.0%} of each height. Give the day if you know it, or use --reference"
+    )
+
+
+def _against_file(known: dt.datetime | None, sun: DaySun, days: Days) -> Iterator[str]:
+    if known is None:
+        return
+    gap = known - sun.time
+    first, last = (days.first - days.middle).days, (days.last - days.middle).days
+    gap -= dt.timedelta(days=min(max(round(gap / dt.timedelta(days=1)), first), last))
+    if abs(gap.total_seconds()) > 3 * sun.time_error_s + 60:
+        yield f"the file's own time is {format_utc(known)}, not the one found. Check --date"
+
+
+def _mean_bearing(bearings: Floats, errors: Floats) -> tuple[float, float]:
+    """The weighted mean, and one sigma of it."""
+    weights = errors**-2
+    mean = float(azimuth_of((heading(bearings) * weights[:, None]).sum(axis=0)))
+    misses = wrap_degrees(bearings - mean)
+    scatter = np.sqrt((weights * misses**2).sum() / max(len(bearings) - 1, 1))
+    return mean, float(max(scatter, 1.0) / np.sqrt(weights.sum()))
+
+
+def _without_strays(bearings: Floats, errors: Floats, ids: list[Id]) -> tuple[Bools, list[str]]:
+    """Which picks to find the time from, and a warning that names the others."""
+    allowed = 5 * errors + 10
+    if (np.abs(wrap_degrees(bearings - _mean_bearing(bearings, errors)[0])) <= allowed).all():
+        return np.ones(len(ids), dtype=np.bool_), []
+    # A long stray drags the weighted mean to itself, so each pick has one vote here.
+    rough = _mean_bearing(bearings, np.ones_like(errors))[0]
+    middle = bearings[np.argsort(wrap_degrees(bearings - rough))[len(ids) // 2]]
+    misses = np.abs(wrap_degrees(bearings - middle))
+    kept = misses <= allowed
+    if kept.all():
+        return kept, []
+    strays = [f"pick {ids[row]} by {misses[row]:.0f}°" for row in np.flatnonzero(~kept)]
+    named = ", ".join(strays[:_MOST_NAMED])
+    if len(strays) > _MOST_NAMED:
+        named += f", and {len(strays) - _MOST_NAMED} more"
+    advice = "Check that each runs from a base to its shadow's tip"
+    if kept.sum() < max(_FEWEST_TO_OUTVOTE, 2 * len(strays)):
+        raise MeasurementError(
+            f"no one time fits the picks. These miss the direction of pick "
+            f"{ids[misses.argmin()]}: {named}. {advice}"
+        )
+    return kept, [
+        f"the time is from the {kept.sum()} picks that agree. Left out, for missing their "
+        f"direction: {named}. {advice}"
+    ]
 
 
 def calibrate(

@@ -92,3 +92,37 @@ def test_a_reference_needs_no_georeferencing():
     )
     [row] = run_json("height", write_raster("photo.png", driver="PNG"), *arguments)
     assert (round(row["height_m"], 2), row["shadow_length_m"], row["lon"]) == (60.96, None, None)
+
+
+@pytest.mark.parametrize("date", ["2011-08", "2011-08-10/2011-09-20", "2011-07-01/2011-08-16"])
+def test_a_vague_date_widens_sigma_and_says_so(date):
+    arguments = ("height", GRID.write(imagery=None), "--shadow", GRID.shadow(30))
+    [exact] = run_json(*arguments, *FIND)
+    [row] = run_json(*arguments, "--time-from-shadow", "--date", date)
+    assert row["sigma_m"] > 1.5 * exact["sigma_m"]
+    assert abs(row["height_m"] - 30) < 2.5 * row["sigma_m"]
+    assert f"--date {date} spans" in run(*arguments, "--time-from-shadow", "--date", date).stderr
+
+
+def test_a_vague_date_is_checked_against_the_files_time():
+    arguments = ("height", GRID.write(), "--shadow", GRID.shadow(30), "--time-from-shadow")
+    assert "own time" not in run(*arguments, "--date", "2011-08-10/2011-08-31").stderr
+    assert "own time" in run(*arguments, "--date", "2011-09").stderr
+
+
+def test_a_stray_pick_is_named_and_left_out():
+    good = [word for height in (20, 30, 40) for word in ("--shadow", GRID.shadow(height))]
+    arguments = ("height", GRID.write(imagery=None), "--shadow", "900,900,900,1900", *FIND)
+    assert "pick 1 by" in run(*arguments, *good).stderr
+    heights = [row["height_m"] for row in run_json(*arguments, *good)[1:]]
+    assert heights == pytest.approx([20, 30, 40], abs=0.05)
+    assert "pick 1 by" in run(*arguments, *good[:4], status=1).stderr
+
+
+def test_an_azimuth_needs_an_elevation_or_a_date():
+    path = GRID.write(imagery=None)
+    arguments = ("height", path, "--shadow", GRID.shadow(30), "--sun-azimuth", GRID.sun.azimuth)
+    error = run(*arguments, status=1).stderr
+    assert "--sun-elevation" in error and "--date" in error and "--time" not in error
+    [row] = run_json(*arguments, "--date", "2011-08-15")
+    assert row["height_m"] == pytest.approx(30, abs=0.03)
