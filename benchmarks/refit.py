@@ -22,7 +22,7 @@ import shadowkit
 from shadowkit.buildings.fit.confidence import SIGNS
 from shadowkit.buildings.fit.model import TERMS, Hearing, tolerance_m
 from shadowkit.buildings.fit.parameters import PARAMETERS
-from shadowkit.buildings.prepare import lay_out, reader_for
+from shadowkit.buildings.prepare import Hints, lay_out, reader_for
 from shadowkit.buildings.solve_tile import settled
 from shadowkit.core.arrays import Floats
 from shadowkit.core.parallel import Engine
@@ -58,7 +58,7 @@ def examples_of(run: Run, parameters: dict[str, float]) -> list[Example]:
         scenes = [stack.enter_context(shadowkit.open(path, **run.options)) for path in run.images]
         shapes = np.array(outlines.shapes, dtype=object)
         readers = [reader_for(scene, None, None, shapes, stack) for scene in scenes]
-        work = lay_out(Engine(None, None), readers, outlines, 300.0)
+        work = lay_out(Engine(None, None), readers, outlines, 300.0, Hints())
     for tile in work.tiles:
         solver = settled(tile)[0]
         for building, finding in solver.findings.items():

@@ -8,7 +8,7 @@ import click
 
 import shadowkit
 
-from . import options, report
+from . import options, report, settling
 
 if TYPE_CHECKING:
     from shadowkit import Buildings, Scene
@@ -40,6 +40,7 @@ _FOR_ONE_IMAGE = ("metadata", "time", "sun_azimuth", "sun_elevation", "view_azim
     metavar="EAST,NORTH",
     help="Metres from the footprints to the image, for each scene.  [default: found]",
 )
+@settling.flags
 @click.option("--truth-field", metavar="NAME", help="Afterwards, compare with this property.")
 @options.as_json
 @options.output("Write .csv, .json, .geojson, .gpkg, .shp, .kml, or .city.json (LoD1).")
@@ -88,6 +89,7 @@ def buildings(scenes: tuple[str, ...], **given: Any) -> None:
                 min_confidence=given["min_confidence"],
                 shift=given["shift"] or None,
                 progress=progress,
+                **options.among(given, "date", "reference_field", "storey_height"),
                 **options.for_engine(given),
             )
         report.warn(results.warnings)

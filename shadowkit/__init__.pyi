@@ -15,6 +15,7 @@ from .buildings.results import Buildings as Buildings
 from .buildings.results import ImageShift as ImageShift
 from .buildings.results import RoofLevel as RoofLevel
 from .buildings.results import Shadows as Shadows
+from .buildings.settle import settle_scene as settle_scene
 from .errors import FileError as FileError
 from .errors import InputError as InputError
 from .errors import MeasurementError as MeasurementError

@@ -10,7 +10,7 @@ from ..camera.base import length
 from ..core.arrays import Floats
 from ..scene.ground import TILT_ERROR, default_dem_error_m
 from ..solar.precision import SUN_DISC_DEG
-from .fit.confidence import REASONS, sigma_of
+from .fit.confidence import MIN_CONFIDENCE, REASONS, sigma_of
 from .fit.estimate import Estimate
 from .fit.model import tolerance_m
 from .footprints import Footprints
@@ -50,15 +50,23 @@ def collect(
     outlines: Footprints, work: Work, solved: list[Solved], min_confidence: float
 ) -> Buildings:
     verdicts, readers, rows = work.verdicts, work.readers, [dict[str, Any]() for _ in outlines.ids]
-    errors = [_relative_errors(reader) for reader in readers]
+    errors = {
+        id(tile): np.mean(
+            [
+                _relative_errors(replace(reader, exposure=exposure))
+                for reader, exposure in zip(readers, tile.exposures, strict=True)
+            ],
+            axis=0,
+        )
+        for tile in solved
+    }
     for row, parts in _by_footprint(work, solved).items():
         if verdicts.standing[row]:
-            parts = [
-                _with_shared_errors(one, np.mean(errors, axis=0), work.bump_m) for one in parts
-            ]
+            parts = [_with_shared_errors(one, errors[id(one.tile)], work.bump_m) for one in parts]
             rows[row] = _row(parts, min_confidence)
             verdicts.flags[row], verdicts.reasons[row] = rows[row]["flags"], rows[row].get("reason")
     numbers = {name: np.array([row.get(name, np.nan) for row in rows]) for name in _NUMBERS}
+    warnings = [*work.warnings, *_mark_references(work, numbers, outlines)]
     verdicts.standing &= np.isfinite(numbers["height_m"])
     verdicts.flag(np.full(len(rows), work.bump_m > 0), "surface-model")
     verdicts.flag(numbers["sigma_m"] > 0.25 * numbers["height_m"], "imprecise")
@@ -79,9 +87,26 @@ def collect(
             for image, one in enumerate(readers)
             if solved
         ],
-        warnings=work.warnings,
+        warnings=warnings,
         **numbers,
     )
+
+
+def _mark_references(work: Work, numbers: dict[str, Floats], outlines: Footprints) -> list[str]:
+    """Flag their rows, and list those that the image contradicts."""
+    if (known := work.references) is None:
+        return []
+    slack = np.maximum(tolerance_m(known), 3 * numbers["sigma_m"])
+    wrong = (known < numbers["height_m"] - slack) | (known > numbers["max_height_m"] + slack)
+    for row in np.flatnonzero(np.isfinite(known)).tolist():
+        work.verdicts.flags[row] += ("reference", *["reference-differs"] * bool(wrong[row]))
+    rows = np.flatnonzero(wrong).tolist()
+    listed = [
+        f"{outlines.ids[row]} ({known[row]:.3g} m, measured {numbers['height_m'][row]:.1f})"
+        for row in rows[:20]
+    ]
+    more = f", and {len(rows) - 20} more flagged reference-differs" * (len(rows) > 20)
+    return [f"the image contradicts these references: {', '.join(listed)}{more}"] * bool(rows)
 
 
 def _row(parts: list[Fitted], min_confidence: float) -> dict[str, Any]:
@@ -97,10 +122,12 @@ def _row(parts: list[Fitted], min_confidence: float) -> dict[str, Any]:
         }
     if not one.levels or one.confidence < min_confidence:
         by_shift = one.levels and one.confidence >= min_confidence * tile.sureness
-        word = "unsure-shift" if by_shift else one.weakness
+        word = "unsure-shift" if by_shift and tile.sureness < 0.9 else one.weakness
+        word = "unsure" if one.confidence >= MIN_CONFIDENCE else word
         return row | {"flags": (word,), "reason": REASONS[word]}
     given = [part.estimate for part in parts if part.estimate.confidence >= min_confidence]
     levels, main = _levels(given), one.levels[0]
+    has_taller = any(level.height_m > main.height + 1.5 for level in levels)
     top, top_sigma = max(
         (level.height + part.ridge, np.hypot(level.sigma, part.ridge_sigma))
         for part in given
@@ -114,14 +141,14 @@ def _row(parts: list[Fitted], min_confidence: float) -> dict[str, Any]:
         "method": one.method,
         "roof": _roof(one, levels),
         "levels": levels,
-        "flags": one.flags,
+        "flags": tuple(dict.fromkeys([*one.flags, *["taller-part"] * bool(has_taller)])),
         "shift_m": tile.shifts_m[0] + one.offset - tile.traced_lean * main.height,
     }
 
 
 def _levels(parts: list[Estimate]) -> tuple[RoofLevel, ...]:
     return tuple(
-        RoofLevel(height_m=level.height, sigma_m=level.sigma, shape=level.shape)
+        RoofLevel(height_m=float(level.height), sigma_m=level.sigma, shape=level.shape)
         for part in parts
         for level in part.levels
     )
@@ -163,7 +190,8 @@ def _with_shared_errors(fitted: Fitted, shares: Floats, bump_m: float) -> Fitted
 def _relative_errors(reader: Reader) -> tuple[float, float]:
     """What the sun, view and ground leave in doubt, as shares of a height by shadow and by lean."""
     scene = reader.scene
-    lighting, site, sun = scene.lighting, scene.site, scene.sun
+    lighting, site = reader.exposure.lighting, scene.site
+    sun = lighting.at(*(scene.center or (np.nan, np.nan)), site.center_level_m)
     shadow, lean, view_error = reader.center_rates()
     later = lighting.at(
         *(scene.center or (np.nan, np.nan)), site.center_level_m, lighting.time_error_s
@@ -180,6 +208,7 @@ def _relative_errors(reader: Reader) -> tuple[float, float]:
         )
     lean_error, scale = np.radians(view_error), site.camera.scale_error if site.camera else 0.0
     parts = [np.radians(doubt) * (reach + 1 / reach), tilt * reach, lean_error / (2 * reach), scale]
+    parts.append(np.radians(lighting.azimuth_error_deg) / 2)  # for a wall turned from the sun
     return float(np.linalg.norm(parts)), float(
         np.hypot(lean_error / max(length(lean), 0.02), scale)
     )

@@ -11,7 +11,7 @@ from rasterio.windows import Window
 
 from ..camera.base import lean_per_metre, length, shadow_per_metre
 from ..core.arrays import Floats
-from ..core.geodesy import move
+from ..core.geodesy import azimuth_of, move
 from ..core.pixels import Image, read_image
 from ..core.rasters import Dataset, absolute, open_raster
 from ..errors import InputError
@@ -42,6 +42,23 @@ class Exposure:
     """Of the shift."""
     on_roofs: bool = False
     """Whether the outlines were traced on the roofs as this image shows them."""
+    lacks_azimuth: bool = False
+    """Whether the scene does not state it, so that it is to be found; as are the next two."""
+    lacks_elevation: bool = False
+    lean: Floats | None = None
+    """Metres east and north for each metre of height, where the scene states no view."""
+    lean_error_deg: float = 0.0
+
+    @property
+    def lacks_view(self) -> bool:
+        return self.lean is not None
+
+    def found_view(self) -> tuple[float, float]:
+        """The azimuth and zenith of ``lean``."""
+        lean = np.zeros(2) if self.lean is None else self.lean
+        return float(azimuth_of(-lean)) * bool(lean.any()), float(
+            np.degrees(np.arctan(length(lean)))
+        )
 
     @contextmanager
     def opened(self) -> Iterator["Reader"]:
@@ -94,13 +111,22 @@ class Reader:
         """At the centre: shadow and lean per metre of height, and the view's error in degrees."""
         scene = self.scene
         lon, lat, level = np.array([*(scene.center or (np.nan, np.nan)), scene.site.center_level_m])
-        sun, (azimuth, zenith, error) = scene.sun, scene.site.lean_at(lon, lat, level)
+        sun, (azimuth, zenith, error) = (
+            self.exposure.lighting.at(lon, lat, level),
+            self._view(lon, lat, level),
+        )
         shadow = shadow_per_metre(sun.azimuth, sun.apparent_elevation)
         return shadow, lean_per_metre(azimuth, zenith), float(error)
 
+    def _view(self, lon: Floats, lat: Floats, level: Floats) -> tuple[float, float, float]:
+        if self.exposure.lacks_view:
+            return *self.exposure.found_view(), self.exposure.lean_error_deg
+        azimuth, zenith, error = self.scene.site.lean_at(lon, lat, level)
+        return float(azimuth), float(zenith), float(error)
+
     def sight(self, origin: Place, centres: Floats, levels: Floats) -> Sight:
         """``centres`` are metres from the origin, and ``levels`` the ground's heights there."""
-        site, camera = self.scene.site, self.scene.site.camera
+        camera = self.scene.site.camera
         assert camera is not None
 
         def pixels(east: float, north: float) -> Floats:
@@ -109,7 +135,7 @@ class Reader:
 
         anchors, (lon, lat, level) = pixels(0, 0), np.array([*origin, levels.mean()])
         sun = self.exposure.lighting.at(lon, lat, level)
-        view = site.lean_at(lon, lat, level)[:2]
+        view = self._view(lon, lat, level)[:2]
         lean = lean_per_metre(*view)
         traced = lean * self.exposure.on_roofs
         return Sight(

@@ -1,5 +1,6 @@
 """Heights for footprints, from one or several scenes."""
 
+import datetime as dt
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -14,13 +15,13 @@ from ..errors import InputError
 from ..files.layer import VectorSource
 from ..scene.scene import Scene
 from .collect import collect
+from .fit.confidence import MIN_CONFIDENCE
 from .footprints import Footprints, read_footprints
-from .prepare import lay_out, reader_for
+from .prepare import Hints, lay_out, reader_for
 from .results import Buildings
 from .solve_tile import solve_tile
 
 _FEW = 100
-MIN_CONFIDENCE = 0.55
 
 
 def measure_buildings(
@@ -31,6 +32,9 @@ def measure_buildings(
     max_height: float = 300.0,
     min_confidence: float = MIN_CONFIDENCE,
     shift: ArrayLike | None = None,
+    date: str | dt.date | None = None,
+    reference_field: str | None = None,
+    storey_height: float = 3.0,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -45,6 +49,9 @@ def measure_buildings(
         min_confidence: Below this chance of being within 1.5 m or 15%, no height is given.
         shift: Metres east and north from the footprints to the image, or such a pair for each
             scene. By default it is found.
+        date: For a scene with no time: its day, month (``2021-04``) or range (``FIRST/LAST``).
+        reference_field: For one with no date either: a property with some known heights. If it
+            is named for levels, floors or storeys, each counts for ``storey_height`` metres.
         jobs: Local processes for a large scene; by default none. ``scheduler`` is the address of
             a Dask cluster instead. Results do not depend on either.
         progress: Called with the tiles done and their total.
@@ -61,6 +68,11 @@ def measure_buildings(
     outlines, highest_m = read_footprints(footprints), number(max_height, "--max-height", 5, 1000)
     least, shifts = number(min_confidence, "--min-confidence", 0, 1), _shifts(shift, len(images))
     shapes = np.array(outlines.shapes, dtype=object)
+    hints = Hints.checked(outlines, date, reference_field, storey_height)
+    if date and sum(not scene.lighting.is_known for scene in images) > 1:
+        raise InputError(
+            "--date describes one image. With several, annotate each with --footprints first"
+        )
     with ExitStack() as stack:
         # Workers take a second to start, which a few buildings do not repay.
         engine = stack.enter_context(
@@ -70,7 +82,7 @@ def measure_buildings(
         readers = [
             reader_for(*one, shapes, stack) for one in zip(images, given, shifts, strict=True)
         ]
-        work = lay_out(engine, readers, outlines, highest_m)
+        work = lay_out(engine, readers, outlines, highest_m, hints)
         return collect(outlines, work, engine.map(solve_tile, work.tiles, progress), least)
 
 

@@ -1,9 +1,10 @@
 """Checking the scenes and the footprints against each other, and laying out the work."""
 
+import datetime as dt
 import os
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import shapely
@@ -16,9 +17,12 @@ from ..core.rasters import PathLike, absolute
 from ..errors import InputError, MeasurementError
 from ..mensuration.verdicts import Verdicts, dark_reason
 from ..scene.scene import Scene
+from ..scene.sun_from_date import Days, parse_days
 from ..shadows.shade import shade_of
+from .calibrate.references import known_heights
 from .calibrate.register import register_images
 from .calibrate.shift import level_is_unknown
+from .calibrate.sun_and_view import TRIAL_ELEVATION, Clues
 from .calibrate.surface_model import bump_under_buildings
 from .fit.confidence import REASONS
 from .footprints import Footprints
@@ -26,14 +30,8 @@ from .image_reader import Exposure, Reader, open_mask, portable
 from .tiles import Tile, split
 
 _FINEST_PIXEL_M = 0.25
-
-
 _LOWEST_SUN_DEG = 3.0
-
-
 _NEAR_M = 60.0  # beyond an image's edge, a footprint may still be shifted into it or shade it
-
-
 _LARGEST_M = 2000.0
 
 
@@ -50,9 +48,35 @@ class Work:
     bump_m: float
     """How far the DEM rises under the buildings."""
     warnings: list[str]
+    references: Floats | None
+    """By footprint: the known heights from which the sun was found."""
 
 
-def lay_out(engine: Engine, readers: list[Reader], outlines: Footprints, highest_m: float) -> Work:
+@dataclass(frozen=True)
+class Hints:
+    """What the user knows, for a scene with no time."""
+
+    days: Days | None = None
+    heights: Floats | None = None
+    """By footprint, or NaN."""
+
+    @classmethod
+    def checked(
+        cls,
+        outlines: Footprints,
+        date: str | dt.date | None,
+        field: str | None,
+        storey_height: float,
+    ) -> Self:
+        return cls(
+            None if date is None else parse_days(date),
+            None if field is None else known_heights(outlines, field, storey_height),
+        )
+
+
+def lay_out(
+    engine: Engine, readers: list[Reader], outlines: Footprints, highest_m: float, hints: Hints
+) -> Work:
     shapes, verdicts = np.array(outlines.shapes, dtype=object), Verdicts(outlines.problems)
     _refuse_unplaced(readers, shapes, verdicts)
     parts, owners = shapely.get_parts(
@@ -65,8 +89,31 @@ def lay_out(engine: Engine, readers: list[Reader], outlines: Footprints, highest
         readers, parts, twins == np.arange(len(twins)), verdicts.standing[owners], highest_m
     )
     bump_m, warnings = _check_dem(readers[0].scene, tiles)
-    tiles, readers, notes = register_images(engine, tiles, readers, verdicts)
-    return Work(tiles, readers, verdicts, owners, twins, bump_m, warnings + notes)
+    clues = Clues(
+        hints.days or _own_day(readers), None if hints.heights is None else hints.heights[owners]
+    )
+    if not (used := any(one.exposure.lacks_elevation for one in readers)) and (
+        hints.days or hints.heights is not None
+    ):
+        warnings.append("the sun is known already, so --date and --reference-field change nothing")
+    tiles, readers, notes = register_images(engine, tiles, readers, verdicts, clues)
+    return Work(
+        tiles,
+        readers,
+        verdicts,
+        owners,
+        twins,
+        bump_m,
+        warnings + notes,
+        hints.heights if used else None,
+    )
+
+
+def _own_day(readers: list[Reader]) -> Days | None:
+    """The date of a lone image whose file gives no time of day."""
+    metadata = readers[0].scene.metadata
+    day = metadata.date or (metadata.clock and metadata.clock.date())
+    return parse_days(day) if day and len(readers) == 1 else None
 
 
 def reader_for(
@@ -92,6 +139,7 @@ def reader_for(
         shrink,
         shade_of(scene.dataset, shrink, within),
     )
+    exposure = _with_trial_angles(exposure, scene)
     if shift_m is not None:
         exposure = replace(
             exposure, shift=scene.site.center_axes() @ shift_m / shrink, shift_is_stated=True
@@ -103,19 +151,28 @@ def reader_for(
 
 def _check(scene: Scene) -> None:
     scene.require_camera()
-    sun, site = scene.sun, scene.site
-    if site.center is None:
+    if scene.site.center is None:
         raise InputError(f"{scene.name}: footprints need to know where it is. Give --lon and --lat")
-    if np.isnan(sun.azimuth):
-        raise InputError(f"{scene.name}: the sun's azimuth is unknown. Give --sun-azimuth")
+    sun = scene.lighting.at(*scene.site.center, scene.site.center_level_m)
     if sun.apparent_elevation < _LOWEST_SUN_DEG or sun.elevation > 89:
         stated = scene.lighting.elevation is not None or sun.elevation > 0
         raise MeasurementError(f"{scene.name}: {dark_reason(sun.elevation, stated)}")
-    if np.isnan(site.lean_at(*np.array([*site.center, site.center_level_m]))[:2]).any():
-        raise InputError(
-            f"{scene.name}: buildings lean away from the sensor, and the direction of view is "
-            "unknown. Give --view-azimuth and --view-zenith; a zenith of 0 is a vertical view"
-        )
+
+
+def _with_trial_angles(exposure: Exposure, scene: Scene) -> Exposure:
+    """Mark what the scene does not state, and put in a value from which to look for it."""
+    assert scene.center is not None
+    lighting, place = exposure.lighting, np.array([*scene.center, scene.site.center_level_m])
+    sun = lighting.at(*place)
+    if np.isnan(sun.azimuth):
+        exposure = replace(exposure, lacks_azimuth=True)
+        lighting = replace(lighting, azimuth=180.0)
+    if np.isnan(sun.elevation):
+        exposure = replace(exposure, lacks_elevation=True)
+        lighting = replace(lighting, elevation=TRIAL_ELEVATION)
+    if np.isnan(scene.site.lean_at(*place)[:2]).any():
+        exposure = replace(exposure, lean=np.zeros(2))
+    return replace(exposure, lighting=lighting)
 
 
 def _places(shapes: Any) -> tuple[Floats, Floats]:
@@ -135,13 +192,18 @@ def _pixels(scene: Scene, shapes: Any) -> Floats:
 
 
 def _refuse_unplaced(readers: list[Reader], shapes: Any, verdicts: Verdicts) -> None:
-    near = np.zeros(len(shapes), dtype=bool)
+    near, (parts, owners) = (
+        np.zeros(len(shapes), dtype=bool),
+        shapely.get_parts(shapes, return_index=True),
+    )
     for reader in readers:
-        site, pixels = reader.scene.site, _pixels(reader.scene, shapes)
+        site, pixels = reader.scene.site, _pixels(reader.scene, parts)
         drift_m = 500 * float(length(reader.center_rates()[1])) if level_is_unknown(reader) else 0.0
         margin = (_NEAR_M + drift_m) / site.pixel_size_m()
         pixels += reader.exposure.shift * reader.exposure.shrink
-        near |= ((pixels > -margin) & (pixels < np.array(site.size) + margin)).all(axis=1)
+        near[owners[((pixels > -margin) & (pixels < np.array(site.size) + margin)).all(axis=1)]] = (
+            True
+        )
     hint = "" if near.any() else ", as all are. Check their CRS, and that longitude comes first"
     verdicts.refuse(~near, REASONS["outside"] + hint, "outside")
     west, south, east, north = shapely.bounds(shapes).T

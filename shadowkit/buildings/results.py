@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from ..core.arrays import Floats
-from ..core.tables import Columns, Geometry, Heights, Id, Table, plain, with_properties
+from ..core.tables import SHORT_NAMES, Columns, Geometry, Heights, Id, Table, plain, with_properties
 from .footprints import Footprints
 
 FLAGS = {
@@ -20,20 +20,13 @@ FLAGS = {
     "taller-part": "a part of it is taller: see max_height_m",
     "images-disagree": "at least one image clearly shows another height",
     "surface-model": "the DEM seems to include the buildings, so the height may be far off",
+    "reference": "its known height helped to find the sun, so its measured one is not independent",
+    "reference-differs": "the image contradicts its known height",
     "repaired": "its outline was not a valid polygon, and was mended",
     "imprecise": "sigma is over a quarter of the height",
 }
 # Every release's results have these, by which an earlier result is known.
-_ALWAYS = {
-    "height_m",
-    "sigma_m",
-    "method",
-    "ground_m",
-    "shift_east_m",
-    "shift_north_m",
-    "flags",
-    "reason",
-}
+_ALWAYS = {"height_m", "sigma_m", "method", "ground_m", "flags", "reason"}
 FITTED = ("estimate_m", "confidence", "max_height_m", "max_sigma_m")
 ANGLES = ("sun_azimuth", "sun_elevation", "view_azimuth", "view_zenith")
 
@@ -177,7 +170,8 @@ class Buildings(_Shapes, Heights[Building]):
         own |= rounded(*FITTED) | {"roof": self.roof} | rounded(*ANGLES)
         theirs = self.footprints.properties
         if theirs.keys() >= _ALWAYS:  # fitting an earlier result again replaces it
-            theirs = {name: column for name, column in theirs.items() if name not in own}
+            ours = {*own, *(SHORT_NAMES.get(name, name[:10]) for name in own)}
+            theirs = {name: column for name, column in theirs.items() if name not in ours}
         return with_properties({"id": self.id, **own}, theirs)
 
     def _shapes(self) -> list[Any]:

@@ -9,8 +9,10 @@ import shapely
 from ..core.arrays import Floats
 from ..core.geodesy import move
 from .calibrate.ground import find_ground
+from .calibrate.time_check import under_another_sun
 from .fit.estimate import Estimate, estimate
-from .fit.solve import Solver, pilots_of
+from .fit.solve import SHIFT_ONLY, Solver, pilots_of
+from .image_reader import Exposure
 from .tiles import Tile, open_tile
 
 
@@ -19,6 +21,7 @@ class Solved:
     estimates: list[Estimate]
     """With their levels' shapes in longitude and latitude."""
     grounds: Floats
+    exposures: tuple[Exposure, ...]
     shifts_px: Floats
     """(images, 2), as is ``shifts_m``."""
     shifts_m: Floats
@@ -34,9 +37,9 @@ def settled(tile: Tile) -> tuple[Solver, Floats, float]:
     """The solved town, its buildings' ground as it was given, and the error in its slope."""
     town, views, reference = open_tile(tile)
     grounds = town.bases[tile.own] + reference  # any relief found later has no datum
-    solver, pilots = Solver(town, views, tile.highest_m), pilots_of(town, views)
+    solver, pilots = Solver(town, views, tile.highest_m), pilots_of(town, views, tile.own)
     stated = [exposure.shift_is_stated for exposure in tile.exposures]
-    settle = partial(solver.settle, pilots, fixed_shift=all(stated))
+    settle = partial(solver.settle, pilots, doubts=SHIFT_ONLY * (not all(stated)))
     slope_error = find_ground(town, views, pilots, settle, fixed_shift=all(stated))
     solver.finish(tile.own)
     return solver, grounds, slope_error
@@ -45,10 +48,17 @@ def settled(tile: Tile) -> tuple[Solver, Floats, float]:
 def solve_tile(tile: Tile) -> Solved:
     solver, grounds, slope_error = settled(tile)
     estimates = [estimate(solver, b, slope_error) for b in np.flatnonzero(tile.own).tolist()]
+    if len(solver.views) == 1 and not tile.exposures[0].lacks_azimuth:
+        elsewhere = under_another_sun(solver.town, solver.views[0], tile.own)[tile.own]
+        estimates = [
+            Estimate("other-sun") if lost else one
+            for one, lost in zip(estimates, elsewhere, strict=True)
+        ]
     shrinks, views = np.array([[one.shrink] for one in tile.exposures]), solver.views
     return Solved(
         estimates=[_in_degrees(one, tile) for one in estimates],
         grounds=grounds,
+        exposures=tile.exposures,
         shifts_px=np.array([view.shift for view in views]) * shrinks,
         shifts_m=np.array([np.linalg.solve(view.sight.axes[0], view.shift) for view in views]),
         angles=np.array([view.sight.angles for view in views]),

@@ -27,6 +27,7 @@ class Tile:
     origin: Place
     exposures: tuple[Exposure, ...]
     highest_m: float
+    halo_m: float
 
     def in_metres(self) -> Any:
         local = shapely.transform(self.shapes, lambda p: offset(*self.origin, p[:, 0], p[:, 1]))
@@ -40,6 +41,14 @@ class Tile:
 
     def shifted(self, image: int, by: Floats) -> "Tile":
         return self.changed(image, shift=self.exposures[image].shift + by)
+
+    def around(self, own: Bools) -> "Tile":
+        """For these of its footprints alone, with those that may shade or hide them."""
+        if np.array_equal(own, self.own):
+            return self
+        shapes = self.in_metres()
+        near = np.unique(shapely.STRtree(shapes).query(shapes[own], "dwithin", self.halo_m)[1])
+        return replace(self, rows=self.rows[near], shapes=self.shapes[near], own=own[near])
 
     def alone(self, image: int) -> "Tile":
         return replace(self, exposures=(self.exposures[image],))
@@ -83,12 +92,13 @@ def split(
                 origin,
                 exposures,
                 highest_m,
+                halo_m,
             )
         )
     return tiles
 
 
-def open_tile(tile: Tile) -> tuple[Town, list[View], float]:
+def open_tile(tile: Tile, margin_px: float = 24) -> tuple[Town, list[View], float]:
     """The tile's town and views, and the level above which the town counts heights."""
     with ExitStack() as stack:
         readers = [stack.enter_context(exposure.opened()) for exposure in tile.exposures]
@@ -97,19 +107,19 @@ def open_tile(tile: Tile) -> tuple[Town, list[View], float]:
         dem = readers[0].scene.site.dem
         terrain = (lambda east, north: ground(east, north) - reference) if dem else None
         town = Town(shapes, min(reader.pixel_m for reader in readers), terrain)
-        return town, [_view(reader, tile, town) for reader in readers], reference
+        return town, [_view(reader, tile, town, margin_px) for reader in readers], reference
 
 
 def ground_levels(reader: Reader, origin: Place) -> Callable[[Floats, Floats], Floats]:
     return lambda east, north: reader.scene.site.levels(*move(*origin, east, north))
 
 
-def _view(reader: Reader, tile: Tile, town: Town) -> View:
+def _view(reader: Reader, tile: Tile, town: Town, margin_px: float) -> View:
     reference = float(ground_levels(reader, tile.origin)(np.zeros(1), np.zeros(1))[0])
     sight = reader.sight(tile.origin, town.centres, town.bases + reference)
     points, owners = shapely.get_coordinates(town.shapes, return_index=True)
     pixels = sight.anchors[owners] + to_pixels(sight.axes[owners], points - town.centres[owners])
     shift = reader.exposure.shift
     return View(
-        sight, reader.evidence_around(sight, pixels + shift, 1.1 * tile.highest_m, 24), shift
+        sight, reader.evidence_around(sight, pixels + shift, 1.1 * tile.highest_m, margin_px), shift
     )

@@ -58,7 +58,7 @@ def plot_buildings(
     canvas.legend(handles)
     for row in np.flatnonzero(given & plain) if given.sum() <= _MOST_LABELLED else ():
         text = f"{results.height_m[row]:.1f} ± {results.sigma_m[row]:.1f}"
-        ridge = f" to {results.max_height_m[row]:.0f}" if results.roof[row] == "pitched" else ""
+        ridge = f", ridge {results.max_height_m[row]:.0f}" if results.roof[row] == "pitched" else ""
         canvas.label(_middle(roofs[row]), text + ridge, centred=True)
     for (_, level), roof in zip(stepped, level_roofs, strict=True):
         if roof and given.sum() <= _MOST_LABELLED:

@@ -19,7 +19,7 @@ def find_ground(
     town: Town,
     views: list[View],
     pilots: list[int],
-    settle: Callable[[], None],
+    settle: Callable[[], object],
     *,
     fixed_shift: bool = False,
 ) -> float:

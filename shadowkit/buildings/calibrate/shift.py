@@ -5,10 +5,9 @@ the others, against a prior that expects a few metres, and against there being n
 """
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 from ...camera.rpc import RpcCamera
 from ...core.arrays import Floats
@@ -27,9 +26,10 @@ _VOTERS, _MOST_A_TILE, _FEWEST_A_TILE = 100, 50, 6
 _FEW = 8  # footprints, among which a tower may decide the vote
 _USUAL_M = 3.0
 _RIVALS, _WORTH_WEIGHING = 3, 0.6  # of the best shift's votes
-_NO_MATCH = 2.2  # log odds a pilot: about what the best of the wrong shifts gets
+NO_MATCH = 2.2  # log odds a pilot: about what the best of the wrong shifts gets
 _ON_ROOFS = -3.0  # log odds, before looking, that the outlines were traced on this image's roofs
 _LEAST_LEAN = 0.1
+_LEVEL_VOTES = 12.0  # that make one level e times as likely as another
 _MOST_LEVELS = 15  # each way from the RPC's own
 
 
@@ -50,11 +50,16 @@ def register_image(
 ) -> tuple[list[Tile], Weighing]:
     """The tiles with this image's shift in each, and how well the image then fits."""
     fullest = max(tiles, key=lambda tile: tile.own.sum()).alone(image)
-    if reader.exposure.shift_is_stated:
-        return tiles, weigh(fullest)
+    if (
+        reader.exposure.lacks_view
+        and not level_is_unknown(reader)
+        and (found := weigh(fullest)).evidence > 2 * NO_MATCH * len(found.heights)
+    ):
+        return tiles, found  # the shift was found along with the view
     radius = int(np.clip(_REACH_M / reader.pixel_m, 12, 90))
-    if level_is_unknown(reader):
-        start = _along_lean(engine, Poll(fullest, 16, radius), reader)
+    alone = 1.0
+    if level_is_unknown(reader) and not reader.exposure.shift_is_stated:
+        start, alone = _along_lean(engine, Poll(fullest, 16, radius), reader)
         tiles, fullest = [tile.shifted(image, start) for tile in tiles], fullest.shifted(0, start)
     count = int(np.clip(_VOTERS // len(tiles), _FEWEST_A_TILE, _MOST_A_TILE))
     tallest_m = _TOWER_M if sum(tile.own.sum() for tile in tiles) < _FEW else 60.0
@@ -67,7 +72,11 @@ def register_image(
         > _LEAST_LEAN
     )
     votes, candidates = {}, []
-    for on_roofs in (False, True) if leans and len(tiles[0].exposures) == 1 else (False,):
+    for on_roofs in (
+        (False, True)
+        if leans and len(tiles[0].exposures) == 1 and not reader.exposure.lacks_view
+        else (False,)
+    ):
         polls = [
             Poll(t.alone(image).changed(0, on_roofs=on_roofs), count, radius, tallest_m)
             for t in tiles
@@ -75,14 +84,7 @@ def register_image(
         votes[on_roofs] = engine.map(poll_tile, polls)
         candidates += _candidates(np.sum(votes[on_roofs], axis=0), reader, on_roofs)
     best, weighing = _choose(engine, fullest, candidates)
-    if weighing.sureness < 0.1:
-        cure = (
-            "Give --ground-elevation or --dem"
-            if level_is_unknown(reader)
-            else "Check them, the time and the view, or give --shift"
-        )
-        name = Path(reader.scene.name).name
-        raise Unregistered(f"no buildings in {name} match the footprints within 20 m. {cure}")
+    weighing = replace(weighing, sureness=weighing.sureness * alone)
     overall = best.shift + weighing.nudge
     tiles = [
         tile.shifted(
@@ -134,12 +136,13 @@ def _choose(
     found = engine.map(weigh, trials)
     count = max(len(one.heights) for one in found)
     # Pilots share their trees and their streets, so many of them prove less than their number.
-    temperature = max(1.0, count**0.5 / 2)
+    # And some building within reach always fits a lone footprint.
+    temperature = max(count**0.5 / 2, 4 / max(count, 1))
     odds = [
         one.evidence / temperature + candidate.prior
         for one, candidate in zip(found, heard, strict=True)
     ]
-    chances = softmax([*odds, (_NO_MATCH * count) / temperature - 6])
+    chances = softmax([*odds, (NO_MATCH * count) / temperature - 6])
     best = int(np.argmax(odds))
     sureness = sum(
         chance * _agreement(found[best], one) for chance, one in zip(chances, found, strict=False)
@@ -164,8 +167,11 @@ def _own_shift(support: Image, overall: Floats, reader: Reader) -> Floats:
     return shift if votes > max(1.5 * common, common + 30) else overall
 
 
-def _along_lean(engine: Engine, poll: Poll, reader: Reader) -> Floats:
-    """A wrong ground level shifts an RPC image along its lean, so look along that line."""
+def _along_lean(engine: Engine, poll: Poll, reader: Reader) -> tuple[Floats, float]:
+    """A wrong ground level shifts an RPC image along its lean, so look along that line.
+
+    Returns the best shift there, and the chance that none of the other levels is the true one.
+    """
     camera, level = reader.scene.site.camera, np.array([reader.scene.site.level_m])
     assert isinstance(camera, RpcCamera)
     sight, stride = reader.sight(poll.tile.origin, np.zeros((1, 2)), level), 1.2 * poll.radius
@@ -175,5 +181,10 @@ def _along_lean(engine: Engine, poll: Poll, reader: Reader) -> Floats:
     starts = [per_metre / max(pace, 1e-9) * stride * k for k in range(-steps, steps + 1)]
     polls = [replace(poll, tile=poll.tile.shifted(0, start)) for start in starts]
     found = [peaks(support, reader.pixel_m, 1)[0] for support in engine.map(poll_tile, polls)]
-    best = int(np.argmax([votes for _, votes in found]))
-    return np.asarray(starts[best] + found[best][0])
+    shifts, votes = (
+        np.array(starts) + [shift for shift, _ in found],
+        np.array([v for _, v in found]),
+    )
+    best = int(votes.argmax())
+    rival = votes[np.hypot(*(shifts - shifts[best]).T) * reader.pixel_m > _USUAL_M].max(initial=0.0)
+    return shifts[best], float(expit((votes[best] - rival) / _LEVEL_VOTES))

@@ -1,55 +1,108 @@
-"""Checking an image's time against its shadows. A wrong zone would make every height wrong."""
+"""Checking a stated sun against the way that the shadows point.
+
+A wrong time or zone would make every height wrong. So would one flight's sun in a mosaic of two.
+"""
 
 from dataclasses import replace
-from datetime import timedelta
 
 import numpy as np
 
-from ...core.parallel import Engine
+from ...core.arrays import Bools, wrap_degrees
+from ..fit.solve import pilots_of
+from ..fit.town import Town
+from ..fit.view import View
 from ..image_reader import Reader
-from ..tiles import Tile
-from .shift_votes import Poll, peaks, poll_tile
-from .weigh import weigh
+from ..tiles import Tile, open_tile
+from .bearing_score import AZIMUTH, score, voters_of
+from .bearings import NARROW, climb, search
+from .neighbourhoods import groups_of, labels_by_neighbours
+from .shift import NO_MATCH
+from .survey import HIGHEST_M, VOTERS, Request, fitted, present_guess
 
-_NEAR_HOURS, _ALL_HOURS = 2, 12  # tried each way from a file's own time, and from a typed one
 _HIGH_SUN_DEG = 60.0  # its shadows are too short to show a direction
-_LOW_SUN_DEG = 8.0
-_VOTERS, _RADIUS_PX = 30, 10
-_WORTH_TRYING, _MOST_FITS = 0.97, 3  # of the given time's votes; and how many such are fitted
-# How much more evidence another time must have. A file's own time is wrong less often.
-_RATIO_TYPED, _RATIO_READ, _LEAST_GAIN = 1.1, 1.25, 8.0
+# How far the shadows must point from a typed time's sun, and from a file's, which is seldom wrong.
+_TYPED_DEG, _READ_DEG = 4.0, 8.0
+_WORTH_FITTING, _CLEAR_GAIN, _LEAST_GAIN = 1.03, 1.04, 4.0
+_TURNS = np.arange(-180.0, 180.0, 6.0)
+_SEAM_DEG, _SEAM_GAIN, _SEAM_VOTERS = 12.0, 1.3, 16
 
 
-def better_hours(engine: Engine, tile: Tile, reader: Reader, evidence: float) -> int:
-    """The change of time that clearly beats this evidence, or 0. The tile has one image."""
-    options = reader.exposure.options
-    typed = options.time is not None or options.tz is not None
-    trials = _at_other_hours(tile, reader, _ALL_HOURS if typed else _NEAR_HOURS)
-    # The votes are quick, but blind to neighbours, so they only say which times to fit in full.
-    supports = engine.map(
-        poll_tile, [Poll(trial, _VOTERS, _RADIUS_PX) for trial in trials.values()]
+def time_complaint(tile: Tile, reader: Reader) -> str | None:
+    """What is wrong with the time of the tile's one image, if its shadows contradict it."""
+    lighting, options, centre = (
+        tile.exposures[0].lighting,
+        reader.scene.options,
+        reader.scene.center,
     )
-    votes = dict(zip(trials, supports, strict=True))
-    rivals = [h for h in trials if h and votes[h].max() > _WORTH_TRYING * votes[0].max()]
-    hours = sorted(rivals, key=lambda h: -votes[h].max())[:_MOST_FITS]
-    shifted = [trials[h].shifted(0, peaks(votes[h], reader.pixel_m, 1)[0][0]) for h in hours]
-    found = [one.evidence for one in engine.map(weigh, shifted)]
-    needed = max(evidence * (_RATIO_TYPED if typed else _RATIO_READ), evidence + _LEAST_GAIN)
-    return hours[int(np.argmax(found))] if found and max(found) > needed else 0
-
-
-def _at_other_hours(tile: Tile, reader: Reader, most: int) -> dict[int, Tile]:
-    """By change of time, none included: the tile under that sun."""
-    [exposure], centre = tile.exposures, reader.scene.center
-    lighting = exposure.lighting
     if lighting.time is None or lighting.azimuth is not None or centre is None:
-        return {}
-    if reader.scene.sun.elevation > _HIGH_SUN_DEG:
-        return {}
-    hours = [
-        h
-        for h in range(-most, most + 1)
-        if h and lighting.at(*centre, 0.0, 3600 * h).elevation > _LOW_SUN_DEG
-    ]
-    suns = {h: replace(lighting, time=lighting.time + timedelta(hours=h)) for h in (0, *hours)}
-    return {h: tile.changed(0, lighting=sun) for h, sun in suns.items()}
+        return None
+    if lighting.at(*centre, 0.0).elevation > _HIGH_SUN_DEG:
+        return None
+    typed = options.time is not None or options.tz is not None
+    turn = _turn_of_shadows(tile, _TYPED_DEG if typed else _READ_DEG)
+    if turn is None:
+        return None
+    hours = np.arange(-24, 25) / 2
+    suns = [lighting.at(*centre, 0.0, 3600 * later) for later in hours]
+    turns = np.array(
+        [sun.azimuth - suns[24].azimuth if sun.elevation > 0 else np.nan for sun in suns]
+    )
+    misses = np.abs(wrap_degrees(turns - turn)) + 99 * (hours == 0)
+    fits = (
+        f", and fit a time {hours[np.nanargmin(misses)]:+g} h from it"
+        if np.nanmin(misses) < 10
+        else ""
+    )
+    return (
+        f"point {abs(turn):.0f}° from those of its time{fits}. Check --time and --tz, and any "
+        "--shift, --dem or --mask. --sun-azimuth skips this check"
+    )
+
+
+def _turn_of_shadows(tile: Tile, least_deg: float) -> float | None:
+    """Degrees from the stated azimuth to the one that the shadows show, if clearly so many."""
+    town, [view], _ = open_tile(replace(tile, highest_m=HIGHEST_M), 220)
+    voters = voters_of(town, view, pilots_of(town, [view], tile.own, VOTERS))
+    if (voters.counts >= 8).sum() < 3:
+        return None
+    request, guess = Request(tile, find_sun=True, find_view=False), present_guess(view)
+    stated = climb(voters, view, guess, NARROW * (0, 0, 0, 1, 1))
+    [other] = search(voters, view, guess, request.free, 1)
+    if (
+        abs(wrap_degrees(other.guess[AZIMUTH] - guess[AZIMUTH])) < least_deg
+        or other.merit < _WORTH_FITTING * stated.merit
+    ):
+        return None
+    found = fitted(town, view, tile.own, [other], request)
+    turn = float(wrap_degrees(found.azimuth - guess[AZIMUTH]))
+    fits = found.evidence > 2 * NO_MATCH * len(voters.counts)  # or the footprints are at fault
+    if abs(turn) < max(least_deg, 3 * found.azimuth_error) or not fits:
+        return None
+    kept = fitted(town, view, tile.own, [stated], replace(request, find_sun=False)).evidence
+    return turn if found.evidence > max(_CLEAR_GAIN * kept, kept + _LEAST_GAIN) else None
+
+
+def under_another_sun(town: Town, view: View, own: Bools) -> Bools:
+    """By building: whether the shadows around it clearly point another way than the view's."""
+    buildings, elsewhere = (
+        np.array(pilots_of(town, [view], own, 400)),
+        np.zeros(len(town), dtype=bool),
+    )
+    if len(buildings) < 2 * _SEAM_VOTERS or view.sight.angles[1] > _HIGH_SUN_DEG:
+        return elsewhere
+    guesses = np.tile(present_guess(view), (len(_TURNS), 1))
+    guesses[:, AZIMUTH] += _TURNS
+    scores, near = (
+        score(voters_of(town, view, buildings.tolist()), view, guesses),
+        np.abs(_TURNS) < _SEAM_DEG,
+    )
+    rivals = []
+    for members in groups_of(town.centres[buildings]):
+        sums = scores[:, members].sum(axis=1)
+        if sums.max() > _SEAM_GAIN * sums[near].max():
+            rivals.append(int(sums.argmax()))
+    if not rivals:
+        return elsewhere
+    return (
+        labels_by_neighbours(town.centres, buildings, scores[[len(_TURNS) // 2, *set(rivals)]]) > 0
+    )

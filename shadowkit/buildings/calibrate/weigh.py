@@ -7,13 +7,14 @@ import numpy as np
 from ...core.arrays import Floats
 from ..fit.model import Posterior, conclude, straying
 from ..fit.parameters import PARAMETERS
-from ..fit.solve import Solver, pilots_of
+from ..fit.solve import FEWEST_TO_SHARE, Solver, pilots_of
 from ..fit.town import Town
 from ..fit.view import View
 from ..tiles import Tile, open_tile
 from .ground import find_ground
 
-_PILOTS = 24
+LEAST_CONTRAST = 0.15  # of a shadow's step in light, between the two sides of a building
+_PILOTS, _HIGHEST_M = 24, 150.0
 _WIDE_SCATTER_M, _USUAL_SCATTER_M = 1.2, 0.6
 _MOST_EVIDENCE = 12.0  # of one pilot, since a large complex fits some wrong shift well too
 _ABSENT = 0.1  # the share of outlines with no building, or with one that the model misses
@@ -32,11 +33,11 @@ class Weighing:
 
 
 def weigh(tile: Tile) -> Weighing:
-    town, [view], _ = open_tile(replace(tile, highest_m=min(tile.highest_m, 150.0)))
-    pilots, start = pilots_of(town, [view], _PILOTS), view.shift
+    town, [view], _ = open_tile(replace(tile, highest_m=_HIGHEST_M))
+    pilots, start = pilots_of(town, [view], tile.own, _PILOTS), view.shift
     # On a hillside that is taken as flat, the wrong shift or sun can fit best.
     find_ground(town, [view], pilots, settle=lambda: None)
-    solver = Solver(town, [view], min(tile.highest_m, 150.0))
+    solver = Solver(town, [view], _HIGHEST_M)
     solver.scatter_m = _WIDE_SCATTER_M
     hearings = {b: hearing for b in pilots if (hearing := solver.hearing(b))}
     if not hearings:
@@ -45,13 +46,13 @@ def weigh(tile: Tile) -> Weighing:
     offsets = next(iter(hearings.values())).trials.offsets
     evidence, metres = _best_common_offset(list(found.values()), offsets)
     heights = {b: posterior.height for b, posterior in found.items()}
-    nudge = view.sight.axes[0] @ metres
+    nudge = view.sight.axes[0] @ metres * (len(found) >= FEWEST_TO_SHARE)
     view.shift, moved = view.shift + nudge, not np.array_equal(view.shift, start)
     return Weighing(
         evidence=evidence,
         nudge=nudge * (not moved),
         heights=heights,
-        contrast=_contrast(town, view, heights),
+        contrast=contrast(town, view, heights),
     )
 
 
@@ -67,7 +68,7 @@ def _best_common_offset(found: list[Posterior], offsets: Floats) -> tuple[float,
     return float(each[best].sum()), offsets[best]
 
 
-def _contrast(town: Town, view: View, heights: dict[int, float]) -> float:
+def contrast(town: Town, view: View, heights: dict[int, float]) -> float:
     sight, gaps = view.sight, []
     for building, height in heights.items():
         outline = town.outlines[building].only(town.beside(building) == town.open_ground)

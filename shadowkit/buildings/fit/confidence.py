@@ -15,6 +15,7 @@ from .parameters import PARAMETERS, weights
 from .refine import Refined
 from .testimony import Sitting, Testimony
 
+MIN_CONFIDENCE = 0.55
 SIGNS = (
     "sure", "sure_mass", "sure_prior", "sure_tips", "sure_pitched",
     "sure_runs_on", "sure_steps", "sure_dissent",
@@ -31,6 +32,8 @@ REASONS = {
     "shaded": "its roof is as dark as shade, so the shadow beside it may be another's",
     "dark-ground": "its shadow ends in other shade, or on something as dark, such as water",
     "images-disagree": "the images give different heights",
+    "other-sun": "the shadows around it do not fit the stated sun, as in a mosaic. Use --date",
+    "unsure": "its confidence is under --min-confidence",
     "unsure-shift": "the image fits the footprints at more than one shift. Give --shift",
 }
 _FEW = 2.0  # witnesses' shares, added to each count so that a handful proves little
@@ -149,7 +152,9 @@ def sigma_of(local: float, confidence: float, height: float) -> float:
 def weakness(posterior: Posterior, signs: Signs, at_limit: bool) -> str:
     """The key of REASONS that best explains a low confidence. It decides nothing."""
     causes = {
-        "too-tall": at_limit and posterior.taller > 0.3 and signs.cut < 0.5,
+        "too-tall": at_limit
+        and (posterior.taller > 0.3 or signs.runs_on > 0.5)
+        and signs.cut < 0.5,
         "cut": signs.cut > 0.5,
         "images-disagree": signs.dissent >= 0.5,
         "hidden": signs.tips_due < _FEW and posterior.evidence > 0,

@@ -46,11 +46,12 @@ def estimate(solver: Solver, building: int, slope_error: float) -> Estimate:
         "on-roof": on_roof,
         "partial": by_shadow and signs.tips < 0.1,
         "pitched": pitched,
-        "taller-part": any(level.height > levels[0].height for level in levels),
         "images-disagree": signs.dissent > 0,
     }
     return Estimate(
-        weakness=weakness(posterior, signs, finding.runs.trials[-1] + 1 > solver.highest_m),
+        weakness=weakness(
+            posterior, signs, finding.runs.trials[-1] + 1 > solver.highest_m < 2 * posterior.height
+        ),
         confidence=confidence,
         levels=levels,
         ridge=posterior.ridge * pitched,
@@ -99,7 +100,7 @@ def _sigma(
     inherited = sum(one.refined.sigma if one else 1.0 for one in roofs) / max(len(fit.landings), 1)
     reach = min(float(np.hypot(*one.shadow)) for one in sights)
     # Only a shadow on the ground is free of that ground's level. Parallax leads the others.
-    by_parallax = not by_shadow or (len(sights) > 1 and (on_roof or finding.signs.tips < 0.15))
+    by_parallax = 1.0 if on_roof and len(sights) > 1 else 1 - fit.shadow_share
     parts = [
         local_sigma(posterior, fit, rates),
         posterior.pitched * posterior.spread,

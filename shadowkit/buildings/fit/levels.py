@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from scipy import ndimage, spatial
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Bools, Floats, Ints
 from ...core.compiled import compiled
 from ...core.pixels import Image
 from .model import Hearing, Posterior, tolerance_m
@@ -43,6 +43,8 @@ class Runs:
     """The log odds that runs gain over one height, were they free."""
     trials: Floats
     """The heights that were tried."""
+    telling: Bools
+    """The points whose testimony depends on the height. The others just follow their run."""
 
 
 def find_runs(hearing: Hearing, posterior: Posterior) -> Runs:
@@ -57,6 +59,7 @@ def find_runs(hearing: Hearing, posterior: Posterior) -> Runs:
         axis=0,
     )
     curves = ndimage.uniform_filter1d(curves, 3, axis=1)
+    spread = np.ptp(curves, axis=1)
     same = np.abs(heights - heights[main]) < max(_LEAST_STEP_M, float(tolerance_m(heights[main])))
     whole = (curves[:, same].max(axis=1) + curves[:, main]) / 2
     curves[:, same] = -9
@@ -67,7 +70,12 @@ def find_runs(hearing: Hearing, posterior: Posterior) -> Runs:
     costs[main] = 0
     path, free = _best_runs(curves, costs), _best_runs(curves, costs / 4)
     gain = float((curves[points, free] - whole).sum())
-    return Runs(np.where(path == main, np.nan, heights[path]), max(gain, 0.0), heights)
+    return Runs(
+        np.where(path == main, np.nan, heights[path]),
+        max(gain, 0.0),
+        heights,
+        spread >= 0.15 * spread.max(),
+    )
 
 
 def find_levels(
@@ -85,8 +93,8 @@ def find_levels(
     if not (has_stereo or steps or np.isfinite(along).any()):
         return [whole]
     spots = spots_in(whole.shape, _SPOTS, _SPOT_PX * town.pixel_m)
-    nearest = spatial.cKDTree(town.outlines[building].points).query(spots)[1]
-    heights = np.nan_to_num(along[nearest], nan=whole.height)
+    nearest = spatial.cKDTree(town.outlines[building].points[runs.telling]).query(spots)[1]
+    heights = np.nan_to_num(along[runs.telling][nearest], nan=whole.height)
     if has_stereo:
         found = _by_markings(town, views, building, spots + offset, runs.trials, whole.height)
         # A run along the outline may be the shadow of something else, and markings would show it.

@@ -17,6 +17,7 @@ _SHADOW_ERROR_PX, _ROOF_ERROR_PX, _FOOT_ERROR_PX = 0.5, 1.2, 1.5
 _OUTLINE_ERROR_M = 0.4
 _SWELLING_M = 0.4  # eaves, and outlines traced too wide or too tight
 _OWN = 5  # a building's unknowns: height, offset east and north, swelling, and its ground's level
+SHARED = 5  # a view's: shift east and north, the sun's azimuth in radians, lean east and north
 _INDEPENDENT_PX = 12.0  # along an edge, errors are shared over about this length
 
 
@@ -26,9 +27,9 @@ class Refined:
     offset: Floats
     """Metres east and north from the footprint to the building."""
     sigma: float
-    shift_information: Floats
-    """With ``shift_pull``, the normal equations of every view's shift in metres."""
-    shift_pull: Floats
+    shared_information: Floats
+    """With ``shared_pull``, the normal equations of what each view's buildings share."""
+    shared_pull: Floats
     landings: Ints
     """The label under each shadow edge that was found."""
     shadow_share: float
@@ -49,13 +50,14 @@ class Edges:
     error_px: Floats
     landings: Ints | None = None
     """Of a shadow's edge: the label under it."""
+    leans: bool = False
 
 
 @dataclass(frozen=True)
 class _Found:
     members: Ints
     design: Floats
-    """By edge: metres outward for a change in its own unknowns and each view's shift."""
+    """By edge: metres outward for a change in its own unknowns and each view's shared ones."""
     outward: Floats
     weight: Floats
     error_m: Floats
@@ -97,6 +99,7 @@ def predicted_edges(
             clear(said.roof.edge[edge]),
             -ones * shaded,
             np.where(shaded, _SHADOW_ERROR_PX, _ROOF_ERROR_PX),
+            leans=True,
         ),
         Edges(
             at(base * ones),
@@ -120,7 +123,7 @@ def refine(
     scatter_m = trials.scatter_m
     height, offset = trials.heights[posterior.state[2]], trials.offsets[posterior.state[1]]
     parts = [
-        _find(town, view, building, one, index, len(views))
+        _find(town, view, building, one, height, index, len(views))
         for index, view in enumerate(views)
         for one in edges[index]
     ]
@@ -153,8 +156,8 @@ def refine(
         height=height + change[0],
         offset=offset + change[1:3],
         sigma=float(np.sqrt(covariance[0, 0])),
-        shift_information=normal[_OWN:, _OWN:] - coupling @ normal[:_OWN, _OWN:],
-        shift_pull=pull[_OWN:] - coupling @ pull[:_OWN],
+        shared_information=normal[_OWN:, _OWN:] - coupling @ normal[:_OWN, _OWN:],
+        shared_pull=pull[_OWN:] - coupling @ pull[:_OWN],
         landings=np.concatenate(landings),
         shadow_share=float(leverage @ found.is_shadow / (leverage.sum() + 1e-9)),
     )
@@ -171,7 +174,7 @@ def _normal_equations(found: _Found, weight: Floats) -> tuple[Floats, Floats]:
 
 
 def _find(
-    town: Town, view: View, building: int, edges: Edges, index: int, view_count: int
+    town: Town, view: View, building: int, edges: Edges, height: float, index: int, view_count: int
 ) -> _Found:
     """The steepest step in brightness near each predicted edge."""
     members, is_shadow = np.flatnonzero(edges.weight), edges.landings is not None
@@ -194,10 +197,12 @@ def _find(
     landings = (
         np.full(len(edges.weight), town.open_ground) if edges.landings is None else edges.landings
     )
-    design = np.zeros((len(normals), _OWN + 2 * view_count))
+    design = np.zeros((len(normals), _OWN + SHARED * view_count))
     design[:, 0], design[:, 1:3], design[:, 3] = normals @ edges.rate, normals, 1.0
     design[:, 4] = normals @ view.sight.lean * view.sight.relief
-    design[:, _OWN + 2 * index : _OWN + 2 * index + 2] = normals
+    shared = design[:, _OWN + SHARED * index :]
+    shared[:, :2], shared[:, 3:5] = normals, normals * height * edges.leans
+    shared[:, 2] = normals @ (edges.rate[1], -edges.rate[0]) * height * is_shadow
     return _Found(
         members=members,
         design=design,

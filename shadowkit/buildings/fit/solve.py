@@ -10,12 +10,14 @@ from .confidence import Signs, confidence_of, read_signs, sign_values
 from .levels import Runs, find_runs
 from .model import Hearing, Posterior
 from .overrun import conclude_among_banks
-from .refine import Edges, Refined, predicted_edges, refine
+from .refine import SHARED, Edges, Refined, predicted_edges, refine
 from .town import Town
 from .trials import trials_for
 from .view import View
 
 PILOTS = 50  # buildings by which the shift and the footprints' scatter are settled
+FEWEST_TO_SHARE = 3  # with fewer, a shift is only each footprint's own offset
+SHIFT_ONLY = np.array([1.0, 1.0, 0.0, 0.0, 0.0])
 _FIRST_SCATTER_M, _LEAST_SCATTER_M = 0.8, 0.45
 _FEWEST_POINTS, _LEAST_AREA_PX = 8, 9
 _MOVED_M, _MOVED_SURENESS = 0.7, 0.3
@@ -94,16 +96,22 @@ class Solver:
         moved |= np.abs(town.blocks.sureness - sureness) > _MOVED_SURENESS
         return list(np.flatnonzero(moved[:-1]).tolist())
 
-    def settle(self, pilots: list[int], *, fixed_shift: bool = False) -> None:
-        """Start afresh, and find the views' shifts and the footprints' scatter from these."""
+    def settle(self, pilots: list[int], *, doubts: Floats = SHIFT_ONLY) -> Floats:
+        """Start afresh, and find from these what each view's buildings share.
+
+        ``doubts`` is the sigma beforehand of each of those unknowns (see ``refine.SHARED``), and 0
+        for one that is to stay. Returns the first view's sigmas afterwards.
+        """
         self.scatter_m, self.findings = _FIRST_SCATTER_M, {}
         self.town.forget_roofs()
         for view in self.views:
             view.claims.fill(-1)
-        for turn in range(_MOST_TURNS):
+        for turn in range(_MOST_TURNS + 2 * bool(doubts[2:].any())):
             self.visit(pilots, together=turn == 0)
-            if self._settle_shift(fixed_shift) < _SETTLED_PX and turn:
+            moved_px, errors = self._move_views(doubts)
+            if moved_px < _SETTLED_PX and turn:
                 break
+        return errors
 
     def finish(self, wanted: Bools) -> None:
         everyone = list(range(len(self.town)))
@@ -127,21 +135,22 @@ class Solver:
             found = [(one.pixels, one.weight > 0.3) for one in edges[:2] if sureness > 0.5]
             view.claim(building, self.town.outlines[building], found)
 
-    def _settle_shift(self, fixed: bool) -> float:
-        """Move each view as the buildings agree, and return the longest move in pixels."""
+    def _move_views(self, doubts: Floats) -> tuple[float, Floats]:
+        """As the buildings agree. Returns about the longest move in pixels, and the sigmas left."""
         fits = [(one.refined, one.confidence) for one in self.findings.values()]
-        changes = np.zeros((len(self.views), 2))
-        if fits and not fixed:
-            information = np.sum([fit.shift_information * sure for fit, sure in fits], axis=0)
-            pull = np.sum([fit.shift_pull * sure for fit, sure in fits], axis=0)
-            changes = np.linalg.solve(np.eye(changes.size) + information, pull).reshape(-1, 2)
-            changes *= _OVERSHOOT
-        for view, metres in zip(self.views, changes, strict=True):
-            view.shift = view.shift + view.sight.axes[0] @ metres
+        information = np.diag(np.maximum(np.tile(doubts, len(self.views)), 1e-9) ** -2)
+        information += sum(fit.shared_information * sure for fit, sure in fits)
+        pull = np.zeros(len(information)) + sum(fit.shared_pull * sure for fit, sure in fits)
+        covariance = np.linalg.inv(information)
+        changes = _OVERSHOOT * (covariance @ pull).reshape(-1, SHARED) * (doubts > 0)
+        changes *= len(fits) >= FEWEST_TO_SHARE
+        for view, change in zip(self.views, changes, strict=True):
+            view.move(change[:2], change[2], change[3:])
         if len(offsets := [fit.offset for fit, sure in fits if sure > 0.6]) >= 5:
-            left = np.array(offsets) - changes.mean(axis=0)
+            left = np.array(offsets) - changes[:, :2].mean(axis=0)
             self.scatter_m = max(float(np.median(np.hypot(*left.T))), _LEAST_SCATTER_M)
-        return float(np.abs(changes).max()) / self.town.pixel_m
+        moved_m = np.abs(changes * (1, 1, *[_UNKNOWN_HEIGHT_M / 2] * 3)).max()
+        return float(moved_m) / self.town.pixel_m, np.sqrt(np.diag(covariance)[:SHARED])
 
     def _touched_by(self, moved: list[int]) -> list[int]:
         """The buildings whose shadows or leaning walls meet those of the ones that moved."""
@@ -162,12 +171,12 @@ class Solver:
         return list(np.unique(other[other != np.array(moved)[source]]).tolist())
 
 
-def pilots_of(town: Town, views: list[View], count: int = PILOTS) -> list[int]:
-    """Those with the most outline in the open, among those that an image shows."""
+def pilots_of(town: Town, views: list[View], own: Bools, count: int = PILOTS) -> list[int]:
+    """Of the ``own`` that an image shows, those with the most outline in the open."""
     free = [
         np.mean(town.beside(b) == town.open_ground) if len(town.outlines[b].points) else 0.0
         for b in range(len(town))
     ]
     order: Ints = np.argsort(-shapely.length(town.shapes) * (np.array(free) + 0.2), kind="stable")
-    shown = (b for b in order.tolist() if any(view.shows(town, b) for view in views))
+    shown = (b for b in order.tolist() if own[b] and any(view.shows(town, b) for view in views))
     return [building for _, building in zip(range(count), shown, strict=False)]

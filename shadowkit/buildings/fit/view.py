@@ -124,6 +124,13 @@ class View:
         pixels = self.project(town, building, east, north, up)
         return self.evidence.level.take(self.evidence.cells(*pixels))
 
+    def move(self, shift_m: Floats, turn: float, lean: Floats) -> None:
+        """Add to its shift, its sun's azimuth in radians, and its lean."""
+        sight, (east, north) = self.sight, self.sight.shadow
+        turned = np.cos(turn) * sight.shadow + np.sin(turn) * np.array([north, -east])
+        self.shift = self.shift + sight.axes[0] @ shift_m
+        self.sight = replace(sight, shadow=turned, lean=sight.lean + lean)
+
     def raise_ground(self, rises: Floats) -> None:
         """Follow each building's ground to a level so much higher."""
         if (sight := self.sight).relief:

@@ -1,0 +1,269 @@
+"""A quick score of a sun's azimuth and a view, for buildings whose heights are unknown.
+
+It is the building model without neighbours or roof forms, and with the shadow's length in place of
+the height, so that it needs no elevation. A *guess* is a row of five numbers: the sun's azimuth;
+the lean east and north for each metre of shadow; and the shift east and north in metres.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Bools, Floats, Ints
+from ...core.compiled import compiled, inner
+from ...core.pixels import Image
+from ...shadows.edges import FULL_SHADOW_STEP, FULL_STEP, darkness, pixel_at, step_across, unit
+from ..fit.parameters import PARAMETERS
+from ..fit.town import Town
+from ..fit.view import View, image_normals
+
+AZIMUTH, LEAN, SHIFT = 0, slice(1, 3), slice(3, 5)
+_POINTS = 32
+_SHORTEST_M, _TRIALS, _STEP_PX = 1.2, 150, 1.3
+_TERMS = (
+    "tip_expected",
+    "tip_step",
+    "tip_clean",
+    "broken",
+    "unbroken",
+    "edge_expected",
+    "edge_step",
+)
+_MORE_TERMS = ("edge_into_shade", "foot", "side_expected", "side_step")
+_MOST_EVIDENCE = 8.0  # of one building, softly
+
+
+class Voters(NamedTuple):
+    """Arrays by building, and then by point of its outline in the open."""
+
+    pixels: Floats
+    normals: Floats
+    facing: Floats
+    counts: Ints
+    shares: Floats
+    axes: Floats
+    corners: Floats
+    """By building and every tenth degree: the pixel of its outermost corner that way."""
+
+    def only(self, kept: Ints | Bools | slice) -> "Voters":
+        return Voters._make(np.ascontiguousarray(part[kept]) for part in self)
+
+
+def voters_of(town: Town, view: View, buildings: list[int]) -> Voters:
+    pixels, normals, facing = np.zeros((3, len(buildings), _POINTS, 2))
+    counts, shares, corners = np.zeros(len(buildings), np.int64), np.zeros(len(buildings)), []
+    turns = np.radians(np.arange(0, 360, 10))
+    for row, building in enumerate(buildings):
+        outline = town.outlines[building].only(town.beside(building) == town.open_ground)
+        counts[row] = count = min(len(outline.points), _POINTS)
+        some, base = (
+            np.linspace(0, len(outline.points) - 1, count).astype(int),
+            town.bases[building],
+        )
+        outermost = outline.corners[
+            (outline.corners @ [np.sin(turns), np.cos(turns)]).argmax(axis=0)
+        ]
+        east, north = np.vstack([outline.points[some], outermost]).T
+        placed = np.column_stack(view.project(town, building, east, north, base + 0 * east))
+        pixels[row, :count], normals[row, :count] = placed[:count], outline.normals[some]
+        facing[row, :count] = image_normals(view.sight.axes[building], outline.normals[some])
+        shares[row] = (
+            2.5
+            * (len(outline.points) * outline.spacing_m / view.sight.pixel_m) ** 0.5
+            / max(count, 1)
+        )
+        corners.append(placed[count:])
+    axes = view.sight.axes[buildings]
+    return Voters(pixels, normals, facing, counts, shares, axes, np.reshape(corners, (-1, 36, 2)))
+
+
+def score(voters: Voters, view: View, guesses: Floats) -> Floats:
+    """By guess and building: the log odds of a building of any height."""
+    evidence, weights = (
+        view.evidence,
+        np.array([PARAMETERS[name] for name in (*_TERMS, *_MORE_TERMS)]),
+    )
+    found = _score(
+        voters,
+        evidence.shadow_steps,
+        evidence.steps,
+        evidence.level,
+        np.atleast_2d(guesses),
+        view.sight.pixel_m,
+        weights,
+    )
+    return np.asarray(_MOST_EVIDENCE * np.arcsinh(np.logaddexp(found, 0) / _MOST_EVIDENCE))
+
+
+@compiled
+def _score(
+    voters: Voters,
+    tips: Image,
+    steps: Image,
+    level: Image,
+    guesses: Floats,
+    pixel_m: float,
+    weights: Floats,
+) -> Floats:
+    found = np.zeros((len(guesses), len(voters.counts)))
+    lit, totals = np.zeros(_TRIALS + 1), np.zeros((3, _TRIALS))
+    for building in range(len(voters.counts)):  # outermost, so that its pixels stay in the cache
+        for index in range(len(guesses)):
+            totals[:] = 0
+            guess = guesses[index]
+            count = _shadow(voters, building, tips, level, guess, pixel_m, weights, lit, totals)
+            feet = _roof(voters, building, steps, guess, pixel_m, weights, totals[0, :count])
+            _sides(voters, building, tips, guess, pixel_m, weights, totals[0, :count])
+            best, odds = totals[0, :count].max(), 0.0
+            for trial in range(count):
+                odds += math.exp(totals[0, trial] - best) / (trial + 4)
+            found[index, building] = best + feet + math.log(odds)
+    return found
+
+
+@inner
+def _in_pixels(voters: Voters, building: int, east: float, north: float) -> tuple[float, float]:
+    axes = voters.axes
+    return (
+        axes[building, 0, 0] * east + axes[building, 0, 1] * north,
+        axes[building, 1, 0] * east + axes[building, 1, 1] * north,
+    )
+
+
+@inner
+def _shadow(
+    voters: Voters,
+    building: int,
+    tips: Image,
+    level: Image,
+    guess: Floats,
+    pixel_m: float,
+    weights: Floats,
+    lit: Floats,
+    totals: Floats,
+) -> int:
+    """Add the tips' testimony, and return the trials up to where every ray is in sunlight."""
+    east, north = -math.sin(math.radians(guess[0])), -math.cos(math.radians(guess[0]))
+    ray, shift = (
+        _in_pixels(voters, building, east, north),
+        _in_pixels(voters, building, guess[3], guess[4]),
+    )
+    step, share, count = _STEP_PX * pixel_m, voters.shares[building], 12
+    for point in range(voters.counts[building]):
+        across, along = voters.normals[building, point, 0], voters.normals[building, point, 1]
+        outward = across * east + along * north
+        covered = max(across * guess[1] + along * guess[2], 0.0)
+        if outward - covered < 0.12:
+            continue
+        margin, broken, lit[0] = int(1.5 / (outward * _STEP_PX)) + 1, 0.0, 0.0
+        for trial in range(_TRIALS):
+            if broken >= 1 and trial > 12:
+                totals[0, trial] += share * (weights[0] + weights[3])
+                continue
+            reach = _SHORTEST_M + trial * step
+            column = voters.pixels[building, point, 0] + shift[0] + ray[0] * reach
+            at = pixel_at(
+                level, column, voters.pixels[building, point, 1] + shift[1] + ray[1] * reach
+            )
+            edge = step_across(
+                tips,
+                at,
+                voters.facing[building, point, 0],
+                voters.facing[building, point, 1],
+                FULL_SHADOW_STEP,
+            )
+            if math.isnan(edge):
+                break
+            lit[trial + 1] = lit[trial] + unit((level[at] - 0.5) / 0.4) * outward * _STEP_PX
+            first, last = int(trial * covered / outward) + margin // 2, trial - margin + 1
+            span = max(last - first, 0) * outward * _STEP_PX
+            broken = unit((lit[last] - lit[first] - 0.5) / (3 + 0.1 * span)) if span > 0 else 0.0
+            said = weights[0] + max(edge, 0.0) * (
+                weights[1] + weights[2] * darkness(tips, at) * (1 - broken)
+            )
+            said *= unit((outward - covered) * reach / pixel_m - 0.8)
+            totals[0, trial] += share * (
+                said + weights[3] * broken + weights[4] * (1 - broken) * min(span / 12, 1.5)
+            )
+            count = max(count, trial + 1)
+    return count
+
+
+@inner
+def _roof(
+    voters: Voters,
+    building: int,
+    steps: Image,
+    guess: Floats,
+    pixel_m: float,
+    weights: Floats,
+    totals: Floats,
+) -> float:
+    """Add the roof's testimony, and return that of the walls' feet."""
+    east, north = -math.sin(math.radians(guess[0])), -math.cos(math.radians(guess[0]))
+    lean, shift = (
+        _in_pixels(voters, building, guess[1], guess[2]),
+        _in_pixels(voters, building, guess[3], guess[4]),
+    )
+    feet, stride = 0.0, int(min(max(0.6 / (math.hypot(guess[1], guess[2]) + 0.01), 1), 6))
+    for point in range(voters.counts[building]):
+        across, along = voters.normals[building, point, 0], voters.normals[building, point, 1]
+        column, row = (
+            voters.pixels[building, point, 0] + shift[0],
+            voters.pixels[building, point, 1] + shift[1],
+        )
+        facing, shaded = voters.facing[building, point], across * east + along * north > 0.2
+        foot = abs(
+            step_across(steps, pixel_at(steps, column, row), facing[0], facing[1], FULL_STEP)
+        )
+        feet += (
+            0.0
+            if math.isnan(foot)
+            else (foot - 0.2) * unit(-8 * (across * guess[1] + along * guess[2]))
+        )
+        for start in range(0, len(totals), stride):
+            reach = _SHORTEST_M + (start + (stride - 1) / 2) * _STEP_PX * pixel_m
+            at = pixel_at(steps, column + lean[0] * reach, row + lean[1] * reach)
+            edge = step_across(steps, at, facing[0], facing[1], FULL_STEP)
+            if not math.isnan(edge):
+                said = (
+                    weights[5]
+                    + weights[6] * abs(edge)
+                    - weights[7] * shaded * edge * darkness(steps, at)
+                )
+                for trial in range(start, min(start + stride, len(totals))):
+                    totals[trial] += voters.shares[building] * said
+    return float(feet * voters.shares[building] * weights[8] / 2)
+
+
+@inner
+def _sides(
+    voters: Voters,
+    building: int,
+    tips: Image,
+    guess: Floats,
+    pixel_m: float,
+    weights: Floats,
+    totals: Floats,
+) -> None:
+    """Add the testimony of the shadow's two sides, which show the azimuth whatever the height."""
+    east, north = -math.sin(math.radians(guess[0])), -math.cos(math.radians(guess[0]))
+    ray, shift = (
+        _in_pixels(voters, building, east, north),
+        _in_pixels(voters, building, guess[3], guess[4]),
+    )
+    share = 1.0 / (voters.shares[building] * voters.counts[building] / 2.5 + 3) * 2.5 * _STEP_PX
+    for side in (-1, 1):
+        corner = voters.corners[building, int((guess[0] + side * 95) % 360 / 10 + 0.5) % 36]
+        across, down = _in_pixels(voters, building, -side * north, side * east)
+        size, so_far = math.hypot(across, down), 0.0
+        for trial in range(len(totals)):
+            reach = _SHORTEST_M + trial * _STEP_PX * pixel_m
+            at = pixel_at(
+                tips, corner[0] + shift[0] + ray[0] * reach, corner[1] + shift[1] + ray[1] * reach
+            )
+            edge = step_across(tips, at, across / size, down / size, FULL_SHADOW_STEP)
+            if not math.isnan(edge):
+                so_far += share * (weights[9] + weights[10] * max(edge, 0.0) * darkness(tips, at))
+            totals[trial] += so_far

@@ -1,0 +1,33 @@
+"""Parting buildings by where they stand, for images whose sun or lean varies."""
+
+import numpy as np
+from scipy import spatial
+
+from ...core.arrays import Floats, Ints
+
+_LARGEST, _FEWEST = 44, 8  # buildings in a neighbourhood
+_NEIGHBOURS = 7
+
+
+def groups_of(places: Floats) -> list[Ints]:
+    """Halved across their longer side until small. Each keeps the order that it had."""
+    groups = [np.arange(len(places))]
+    while len(groups[0]) > _LARGEST:
+        members = groups.pop(0)
+        along = places[members, np.ptp(places[members], axis=0).argmax()]
+        halves = np.array_split(members[np.argsort(along, kind="stable")], 2)
+        groups += [np.sort(half) for half in halves]
+    return groups
+
+
+def labels_by_neighbours(places: Floats, voters: Ints, scores: Floats) -> Ints:
+    """By place: the row of ``scores`` that suits the voters around it. Its columns are by voter."""
+    ranks = np.arange(1, min(_NEIGHBOURS, len(voters)) + 1)
+    nearest = spatial.cKDTree(places[voters]).query(places, ranks)[1]
+    support = (scores[:, nearest] / np.sqrt(ranks)).sum(axis=-1)
+    while True:
+        labels = support.argmax(axis=0)
+        used, counts = np.unique(labels[voters], return_counts=True)
+        if len(used) == 1 or counts.min() >= _FEWEST:
+            return np.asarray(used[support[used].argmax(axis=0)])
+        support[used[counts.argmin()]] = -np.inf

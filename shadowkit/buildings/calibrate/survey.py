@@ -1,0 +1,173 @@
+"""Finding the sun's azimuth and the view in one tile, by neighbourhood where they vary.
+
+The quick search proposes, and the building model then fits them below the pixel.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.arrays import Bools, Floats, Ints, wrap_degrees
+from ...core.geodesy import azimuth_of, heading
+from ..fit.solve import Solver, pilots_of
+from ..fit.town import Town
+from ..fit.view import View
+from ..tiles import Tile, open_tile
+from .bearing_score import AZIMUTH, LEAN, SHIFT, Voters, score, voters_of
+from .bearings import NARROW, Bearings, climb, search
+from .neighbourhoods import groups_of, labels_by_neighbours
+from .weigh import contrast
+
+VOTERS, _MOST_VOTERS, _MARGIN_PX = 40, 320, 220
+HIGHEST_M = 120.0
+_CLOSE = 0.1  # of the best merit, within which a rival is fitted in full too
+_VARIES, _LEAST_GAIN = 0.2, 12.0  # a neighbourhood's own bearings must gain this share, and this
+_LEAST_ERRORS = np.array([0.7, 0.02, 0.02])  # what eaves and rough outlines leave
+
+
+@dataclass(frozen=True)
+class Found:
+    """What some of a tile's buildings share."""
+
+    own: Bools
+    azimuth: float
+    azimuth_error: float
+    lean: Floats
+    """Metres east and north for each metre of shadow; as is ``lean_error``."""
+    lean_error: float
+    shift: Floats
+    """In the fit's pixels."""
+    evidence: float
+    contrast: float
+
+
+@dataclass(frozen=True)
+class Request:
+    tile: Tile
+    """With one image, under the best sun and view known so far."""
+    find_sun: bool
+    find_view: bool
+    whole: Found | None = None
+    """What the image's fullest tile shows, which holds unless this one shows otherwise."""
+
+    @property
+    def free(self) -> Floats:
+        return np.array([self.find_sun, self.find_view, self.find_view, 1.0, 1.0])
+
+
+def survey(request: Request) -> list[Found]:
+    """One for each neighbourhood that differs."""
+    tile = request.tile
+    town, [view], _ = open_tile(replace(tile, highest_m=HIGHEST_M), _MARGIN_PX)
+    buildings = np.array(pilots_of(town, [view], tile.own, _MOST_VOTERS), dtype=np.int64)
+    voters = voters_of(town, view, buildings.tolist())
+    buildings, voters = buildings[voters.counts >= 8], voters.only(voters.counts >= 8)
+    if not len(buildings):
+        return [replace(request.whole, own=tile.own)] if request.whole else []
+    whole = request.whole or fitted(
+        town, view, tile.own, _peaks(voters.only(np.s_[:VOTERS]), view, request), request
+    )
+    guess = np.array(
+        [whole.azimuth, *whole.lean, *np.linalg.solve(view.sight.axes[0], whole.shift - view.shift)]
+    )
+    local = _local_bearings(town, view, buildings, voters, guess, request)
+    if not local:
+        return [replace(whole, own=tile.own)]
+    scores = score(voters, view, np.array([one.guess for one in local]))
+    labels = labels_by_neighbours(town.centres, buildings, scores)
+    parts = {label: tile.own & (labels == label) for label in np.unique(labels[tile.own]).tolist()}
+    return [fitted(town, view, own, [local[label]], request) for label, own in parts.items()]
+
+
+def present_guess(view: View) -> Floats:
+    shadow = view.sight.shadow
+    return np.array([azimuth_of(-shadow), *view.sight.lean / np.hypot(*shadow), 0.0, 0.0])
+
+
+def _peaks(voters: Voters, view: View, request: Request, starts: int = 3) -> list[Bearings]:
+    found = search(voters, view, present_guess(view), request.free, starts)
+    rivals = [one for one in found[1:] if one.merit > (1 - _CLOSE) * found[0].merit]
+    apart = [
+        one for one in rivals if abs(wrap_degrees(one.guess[AZIMUTH] - found[0].guess[AZIMUTH])) > 8
+    ]
+    return [found[0], *apart]
+
+
+def _local_bearings(
+    town: Town, view: View, buildings: Ints, voters: Voters, guess: Floats, request: Request
+) -> list[Bearings]:
+    """Each neighbourhood's own, if any gains clearly by it; else none."""
+    groups, found, varies = groups_of(town.centres[buildings]), [], False
+    for members in groups if len(groups) > 1 or request.whole else ():
+        some = voters.only(members[:VOTERS])
+        common = climb(some, view, guess, NARROW * (0, 0, 0, 1, 1))
+        own = [climb(some, view, guess, 1.5 * NARROW * request.free)]
+        if request.find_sun:
+            own += search(some, view, guess, request.free, 1, beyond=20)
+        found.append(max(own, key=lambda one: one.merit))
+        varies |= found[-1].merit > common.merit + max(_VARIES * common.merit, _LEAST_GAIN)
+        import os
+
+        if os.environ.get("DBG"):
+            print(
+                "   group",
+                len(members),
+                found[-1].guess.round(2).tolist(),
+                round(found[-1].merit),
+                round(common.merit),
+            )
+    return found if varies else []
+
+
+def fitted(town: Town, view: View, own: Bools, peaks: list[Bearings], request: Request) -> Found:
+    """The best of these peaks, once the building model has moved each."""
+    pilots = pilots_of(town, [view], own, VOTERS)
+    found = sorted(
+        (_polished(town, view, own, pilots, one, request) for one in peaks),
+        key=lambda one: -one.evidence,
+    )
+    best = found[0]
+    for rival in found[1:]:  # one that is nearly as good widens the errors
+        share = (
+            1 + np.exp(min((best.evidence - rival.evidence) / max(len(pilots) ** 0.5 / 2, 1), 50))
+        ) ** -0.5
+        best = replace(
+            best,
+            azimuth_error=float(
+                np.hypot(best.azimuth_error, share * wrap_degrees(rival.azimuth - best.azimuth))
+            ),
+            lean_error=float(
+                np.hypot(best.lean_error, share * np.hypot(*(rival.lean - best.lean)))
+            ),
+        )
+    return best
+
+
+def _polished(
+    town: Town, view: View, own: Bools, pilots: list[int], peak: Bearings, request: Request
+) -> Found:
+    reach, guess = float(np.hypot(*view.sight.shadow)), peak.guess
+    sight = replace(view.sight, shadow=-heading(guess[AZIMUTH]) * reach, lean=guess[LEAN] * reach)
+    trial = View(sight, view.evidence, view.shift + sight.axes[0] @ guess[SHIFT])
+    solver = Solver(town, [trial], HIGHEST_M)
+    # The quick search saw the same edges, so it counts for little: enough to hold what they miss.
+    doubts = 3 * np.array([np.radians(peak.errors[AZIMUTH]), *peak.errors[LEAN] * reach])
+    errors = solver.settle(pilots, doubts=np.array([1.0, 1.0, *doubts]))[2:]
+    errors = (
+        np.hypot((np.degrees(errors[0]), *errors[1:] / reach), _LEAST_ERRORS) * request.free[:3]
+    )
+    findings = solver.findings.values()
+    return Found(
+        own=own,
+        azimuth=float(azimuth_of(-trial.sight.shadow)),
+        azimuth_error=float(errors[0]),
+        lean=trial.sight.lean / reach,
+        lean_error=float(errors[1:].max()),
+        shift=trial.shift,
+        evidence=float(
+            sum(12 * np.arcsinh(np.logaddexp(one.posterior.evidence, 0) / 12) for one in findings)
+        ),
+        contrast=contrast(
+            town, trial, {b: one.posterior.height for b, one in solver.findings.items()}
+        ),
+    )
