@@ -7,10 +7,10 @@ import click
 
 import shadowkit
 
-from . import options, report
+from . import options, report, settling
 
 if TYPE_CHECKING:
-    from shadowkit import Annotation
+    from shadowkit import Annotation, Footprints, Scene
 
 
 @click.command()
@@ -19,6 +19,12 @@ if TYPE_CHECKING:
 @click.option("--sidecar", is_flag=True, help="Write an .aux.xml and leave the image alone.")
 @click.option("--dry-run", is_flag=True, help="Show the tags and change nothing.")
 @click.option("--remove", is_flag=True, help="Take shadowkit's tags out again.")
+@click.option(
+    "--footprints", metavar="FILE", help="Find a missing sun or view from these building outlines."
+)
+@settling.flags
+@options.layer
+@options.encoding
 @options.as_json
 @options.overwrite
 @options.acquisition
@@ -32,19 +38,30 @@ def annotate(
     overwrite: bool,
     **given: Any,
 ) -> None:
-    """Store each image's time, place, sun and view as tags, changing nothing else."""
+    """Store each image's time, place, sun and view as tags, changing nothing else.
+
+    \b
+    shadowkit annotate ortho.tif --footprints osm.geojson --date 2021-04-17
+    """
     from shadowkit.files import to_json
 
-    if remove and (output or sidecar):
-        raise click.UsageError("--remove works in place. Drop -o and --sidecar")
+    options.check_usage(
+        {
+            "--remove works in place. Drop -o and --sidecar": remove and (output or sidecar),
+            "--remove finds nothing. Drop --footprints": remove and given["footprints"],
+        }
+    )
+    known, copies = settling.asked(given), _copies(scenes, output)
+    outlines = _outlines(given, copies)
     records: list[dict[str, Any]] = []
-    for path, copy in zip(scenes, _copies(scenes, output), strict=True):
+    for path, copy in zip(scenes, copies, strict=True):
         try:
             if remove:
                 done = shadowkit.remove_annotation(path, dry_run=dry_run)
             else:
-                with shadowkit.open(path, **given) as scene:
-                    report.warn(f"{path}: {warning}" for warning in scene.warnings)
+                with shadowkit.open(path, **options.for_scene(given)) as opened:
+                    scene = _settled(opened, outlines, known)
+                    report.warn(_named(path, warning) for warning in scene.warnings)
                     done = shadowkit.annotate(
                         scene, output=copy, sidecar=sidecar, overwrite=overwrite, dry_run=dry_run
                     )
@@ -57,10 +74,39 @@ def annotate(
             report.note(f"Note: {path}: {done.note}")
         if not as_json:
             _print(done, remove, dry_run)
+            if outlines is not None and not dry_run:  # a dry run has listed every tag
+                _print_angles(done.tags)
     if as_json:
         click.echo(to_json(records, indent=1))
     if any(record["error"] for record in records):
         raise click.exceptions.Exit(1)
+
+
+def _outlines(given: dict[str, Any], copies: list[Path | None]) -> "Footprints | None":
+    from shadowkit.files import spare_inputs
+
+    if (path := given["footprints"]) is None:
+        return None
+    for copy in filter(None, copies):
+        spare_inputs(copy, [path])
+    outlines = shadowkit.read_footprints(path, **options.among(given, "layer", "encoding"))
+    report.warn(outlines.warnings)
+    return outlines
+
+
+def _settled(scene: "Scene", outlines: "Footprints | None", known: dict[str, Any]) -> "Scene":
+    if outlines is None:
+        return scene
+    if known and scene.dataset.tags().get("SHADOWKIT_MODEL") == "stated":
+        report.note(f"Note: {scene.name}: to replace its stored sun, run annotate --remove first")
+    try:
+        return shadowkit.settle_scene(scene, outlines, **known)
+    except shadowkit.MeasurementError as error:
+        raise shadowkit.MeasurementError(f"{str(error).rstrip('.')}. Nothing was stored") from None
+
+
+def _named(path: str, warning: str) -> str:
+    return f"{path}: {warning.removeprefix(f'{Path(path).name}: ')}"
 
 
 def _copies(scenes: tuple[str, ...], output: str | None) -> list[Path | None]:
@@ -84,3 +130,9 @@ def _print(done: "Annotation", remove: bool, dry_run: bool) -> None:
     report.say(report.printable(f"{done.path}: {outcome}"))
     for key, value in done.tags.items() if dry_run else ():
         report.say(report.printable(f"  {key}={value:.100}"))
+
+
+def _print_angles(tags: dict[str, str]) -> None:
+    for key, value in tags.items():
+        if key.startswith(("SHADOWKIT_SUN_", "SHADOWKIT_VIEW_")):
+            report.say(f"  {key}={value}")

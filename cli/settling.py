@@ -1,8 +1,14 @@
 """Flags that let footprints settle an image's sun and view."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import click
+from click.core import ParameterSource
 
 from . import options
+
+NAMES = ("date", "reference_field", "storey_height")
 
 flags = options.together(
     click.option(
@@ -25,3 +31,18 @@ flags = options.together(
         show_default=True,
     ),
 )
+
+
+def asked(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the flags that were typed, as keywords of ``settle_scene``."""
+    source = click.get_current_context().get_parameter_source
+    typed = {name: given[name] for name in NAMES if source(name) is not ParameterSource.DEFAULT}
+    options.check_usage(
+        {
+            "--date, --reference-field and --storey-height need --footprints": typed
+            and not given["footprints"],
+            "--storey-height needs --reference-field": "storey_height" in typed
+            and "reference_field" not in typed,
+        }
+    )
+    return typed

@@ -11,7 +11,7 @@ import click
 
 import shadowkit
 
-from . import options, report
+from . import options, report, settling
 
 if TYPE_CHECKING:
     from .viewer.session import Session
@@ -26,8 +26,11 @@ _SUFFIXES = (".geojson", ".csv", ".gpkg", ".shp", ".kml")
 )
 @options.picking
 @click.option(
-    "--footprints", metavar="FILE", help="Outlines to show, such as the output of buildings."
+    "--footprints",
+    metavar="FILE",
+    help="Outlines to show, such as the output of buildings, and to find the sun and view from.",
 )
+@settling.flags
 @options.output("Save here after every change, and resume from it.  [default: NAME.picks.geojson]")
 @click.option("--overwrite", is_flag=True, help="Start afresh instead of resuming.")
 @click.option(
@@ -81,12 +84,13 @@ def _session(scene_path: str, given: dict[str, Any]) -> "Session":
     options.check_outputs(
         output, None, True, _SUFFIXES, scene_path, given["footprints"], given["dem"]
     )
+    known = settling.asked(given)
     store = Store(Path(output), scene_path) if output else Store.default(scene_path)
     footprints = given["footprints"] and shadowkit.read_footprints(
         given["footprints"], encoding=given["encoding"]
     )
     measuring = options.among(given, "slope", "aspect", "pick_error")
-    session = Session(store, options.for_scene(given), measuring, footprints or None)
+    session = Session(store, options.for_scene(given), measuring, footprints or None, known)
     if given["overwrite"]:
         session.loaded = []
     else:

@@ -140,6 +140,7 @@ class _Handler(BaseHTTPRequestHandler):
             "/edit": session.edit,
             "/preview": session.preview,
             "/options": session.configure,
+            "/find": session.find,
         }
         if path not in actions:
             return _error(HTTPStatus.NOT_FOUND, "no such page")

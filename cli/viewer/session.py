@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 import shadowkit
-from shadowkit import Footprints, InputError, Measurements, ShadowkitError
+from shadowkit import Footprints, InputError, Measurements, Scene, ShadowkitError
 from shadowkit.camera import lean_per_metre, shadow_per_metre, to_pixels
 from shadowkit.core import number
 from shadowkit.mensuration import FLAGS, ROLES
 from shadowkit.scene import Survey, flag
 
 from ..report import scene_facts, warn
+from .finding import Clues, as_flags, clues_in, reference_fields
 from .marks import Mark, Store, as_picks, free_id
 from .outlines import Outlines
 
@@ -40,6 +41,7 @@ class Session:
         flags: dict[str, Any],
         measuring: dict[str, Any],
         footprints: Footprints | None,
+        clues: Clues | None = None,
     ) -> None:
         self.store, self._flags, self._measuring, self._footprints = (
             store,
@@ -53,7 +55,13 @@ class Session:
             {"tz"} if flags.get("time") else set()
         )
         self._typed = {k: v for k, v in remembered.items() if k in TYPED and k not in replaced}
-        self._open(self._typed)
+        self._fields = reference_fields(footprints) if footprints else []
+        self._not_found: str | None = None
+        self._flag_clues, stamp = clues or None, store.stamp()
+        if clues:
+            self._open(self._typed, clues)
+        else:
+            self._resume(stamp.get("find") if stamp.get("scene") == store.scene_name else None)
         self.marks: list[Mark] = []
         self._past: list[list[Mark]] = []
         self._future: list[list[Mark]] = []
@@ -73,9 +81,11 @@ class Session:
                 f"{path} was measured with {self._old_flags or 'no flags'}. Its heights are "
                 "measured again with today's flags, and replaced at the next change"
             )
+        if self._not_found and _needs(self.scene):
+            found.append(f"the sun and view of last time were not found again: {self._not_found}")
         if path != self._first_path:
             found.append(f"something else changed {self._first_path}, so picks now go to {path}")
-        if self._typed and path.suffix.lower() != ".geojson":
+        if (self._typed or self._clues != self._flag_clues) and path.suffix.lower() != ".geojson":
             found.append(
                 "only a .geojson remembers what is typed here; next time, give it as flags"
             )
@@ -90,7 +100,8 @@ class Session:
             "warnings": self.warnings,
             "directions": scene.directions(),
             "vertical": scene.view_zenith is not None and scene.view_zenith < 1,
-            "needs": self._needs(),
+            "needs": _needs(scene),
+            "find": self._offer(),
             "typed": {name: self._options.get(name) for name in TYPED} | self._clock(),
             "file": str(self.store.path),
             "save_error": self.save_error,
@@ -120,12 +131,14 @@ class Session:
         typed = {name: request[name] for name in TYPED if request.get(name) not in (None, "")}
         if not all(isinstance(value, str | int | float) for value in typed.values()):
             raise InputError("each setting must be text or a number")
-        old = self.scene
-        self._open(typed)
-        old.close()
-        self._typed = typed
-        self.save()
-        return self.state()
+        # A time replaces a date and references; the view may still have to be found.
+        return self._reopen(typed, {} if self._clues and "time" in typed else self._clues)
+
+    def find(self, request: dict[str, Any]) -> dict[str, Any]:
+        """Take the sun and the view from the footprints."""
+        if self._footprints is None:
+            raise InputError("there are no footprints. Start again with --footprints")
+        return self._reopen(self._typed, clues_in(request))
 
     def preview(self, request: dict[str, Any]) -> dict[str, Any]:
         """The height that these points would give, and the line on which the second belongs."""
@@ -144,6 +157,7 @@ class Session:
                 "options": self._typed,
                 "flags": shlex.join(self._flag_words(self._flags)),
                 "loaded": self.loaded,
+                **({} if self._clues is None else {"find": self._clues}),
             }
             self.store.save(self.measure(self.marks), notes)
             self.save_error = None
@@ -157,30 +171,60 @@ class Session:
         try:
             return scene.measure(picks, **self._measuring)
         except InputError as error:
-            lacking = {"time", "place"} & set(self._needs())
+            lacking = {"time", "place"} & set(_needs(scene))
             reason = "the scene lacks what the form above asks for" if lacking else str(error)
             problems: list[str | None] = [reason] * len(marks)
             return Survey(scene.site, scene.lighting, None, 0).measure(
                 replace(picks, problems=problems)
             )
 
-    def _open(self, typed: dict[str, Any]) -> None:
+    def _resume(self, remembered: object) -> None:
+        """What the page asked for last time must not keep it from opening."""
+        if isinstance(remembered, dict) and not self._footprints:
+            self._not_found = "that needs --footprints"
+        elif isinstance(remembered, dict):
+            timed = self._flags.get("time") or self._flags.get("sun_elevation")
+            try:
+                return self._open(self._typed, {} if timed else clues_in(remembered))
+            except ShadowkitError as error:
+                self._not_found = str(error)
+        return self._open(self._typed, None)
+
+    def _reopen(self, typed: dict[str, Any], clues: Clues | None) -> dict[str, Any]:
+        old = self.scene
+        self._open(typed, clues)
+        old.close()
+        self._typed, self._not_found = typed, None
+        self.save()
+        return self.state()
+
+    def _open(self, typed: dict[str, Any], clues: Clues | None) -> None:
         options = self._flags | typed
-        scene = shadowkit.open(self.store.scene_path, **options)
+        scene = opened = shadowkit.open(self.store.scene_path, **options)
+        if not clues and not _needs(opened):
+            clues = None
+        if clues is not None and self._footprints:
+            try:
+                scene = shadowkit.settle_scene(opened, self._footprints, **clues)
+            except BaseException:
+                opened.close()
+                raise
         placed = self._footprints and scene.site.camera and scene.center
         self.outlines = Outlines(scene, self._footprints) if placed and self._footprints else None
         self.scene, self._options = scene, options
+        self._clues, self._found = clues, as_flags(opened, scene)
 
-    def _needs(self) -> list[str]:
-        scene = self.scene
-        lacking = {
-            "time": not scene.lighting.is_known,
-            "place": scene.site.camera is None
-            or (scene.center is None and scene.lighting.elevation is None),
-            "view": scene.view_zenith is None
-            or (scene.view_azimuth is None and scene.view_zenith > 2),
+    def _offer(self) -> dict[str, Any] | None:
+        """The form that finds the sun and view, where they lack or were found that way."""
+        needs = _needs(self.scene)
+        if self.outlines is None or (self._clues is None and not needs):
+            return None
+        day = self.scene.metadata.date
+        return {
+            "sun": "time" in needs or bool(self._clues),
+            "fields": self._fields,
+            "typed": self._clues or ({"date": str(day)} if day and "time" in needs else {}),
         }
-        return [name for name, lacks in lacking.items() if lacks]
 
     def _edited(self, action: object, request: dict[str, Any]) -> list[Mark]:
         if action == "add":
@@ -252,7 +296,7 @@ class Session:
         else:
             words += ["--shadow" if "tip" in mark.points else "--lean", line]
             words += [] if "base" in mark.points else ["--from", "top"]
-        return start + shlex.join(words + self._flag_words(self._options))
+        return start + shlex.join(words + self._flag_words(self._options | self._found))
 
     def _flag_words(self, options: dict[str, Any]) -> list[str]:
         return [
@@ -266,6 +310,16 @@ class Session:
         """A camera's own time, offered in the form until it has a zone."""
         clock = self.scene.metadata.clock
         return {"time": str(clock)} if clock and self.scene.time is None else {}
+
+
+def _needs(scene: Scene) -> list[str]:
+    lacking = {
+        "time": not scene.lighting.is_known,
+        "place": scene.site.camera is None
+        or (scene.center is None and scene.lighting.elevation is None),
+        "view": scene.view_zenith is None or (scene.view_azimuth is None and scene.view_zenith > 2),
+    }
+    return [name for name, lacks in lacking.items() if lacks]
 
 
 def _points(given: Any) -> dict[str, list[float]]:

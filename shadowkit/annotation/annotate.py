@@ -19,6 +19,8 @@ from ..scene.sun_from_picks import REFERENCE
 from ..solar.zones import format_utc
 from . import write_tags
 
+_DEFAULT_VIEW_ERROR = 0.5
+
 
 @dataclass(frozen=True, kw_only=True)
 class Annotation:
@@ -108,7 +110,6 @@ def _tags(scene: Scene, old: dict[str, str], heights: Measurements | None) -> di
         raise InputError("a --reference gives no true sun here, so there is none to store")
     stated = lighting.elevation is not None or lighting.azimuth is not None
     lon, lat = scene.center or (None, None)
-    view_error = site.view.error_deg if scene.view_zenith is not None else None
     numbers = {
         "TIME_ERROR": lighting.time_error_s if scene.time and lighting.time_error_s > 1 else None,
         "LON": lon,
@@ -118,7 +119,7 @@ def _tags(scene: Scene, old: dict[str, str], heights: Measurements | None) -> di
         "SUN_ERROR": max(lighting.elevation_error_deg, lighting.azimuth_error_deg) or None,
         "VIEW_AZIMUTH": scene.view_azimuth if scene.view_zenith is not None else None,
         "VIEW_ZENITH": scene.view_zenith,
-        "VIEW_ERROR": view_error if view_error and view_error > 0.5 else None,
+        "VIEW_ERROR": _view_error(scene),
     }
     tags = {
         "FORMAT": FORMAT,
@@ -132,6 +133,13 @@ def _tags(scene: Scene, old: dict[str, str], heights: Measurements | None) -> di
     )
     tags["HEIGHTS"] = _heights(old, heights, moved)
     return {PREFIX + key: value for key, value in tags.items() if value}
+
+
+def _view_error(scene: Scene) -> float | None:
+    """None where a reader would arrive at it anyway: from the sensor model, or by default."""
+    error = scene.site.view.error_deg
+    implied = error <= _DEFAULT_VIEW_ERROR if scene.site.sensor else error == _DEFAULT_VIEW_ERROR
+    return None if implied or scene.view_zenith is None else error
 
 
 def _text(value: float | None, decimals: int) -> str:

@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..buildings.footprints import read_footprints
 from ..buildings.measure import measure_buildings
 from ..buildings.results import Buildings
 from ..core.rasters import absolute, is_local
-from ..errors import InputError, ShadowkitError
+from ..errors import InputError, ShadowkitError, TimeError
 from ..files.dates import date_order as find_date_order
 from ..files.dates import join_date, parse_moment
 from ..files.sheet import Sheet, read_sheet
@@ -29,14 +30,17 @@ _SCENE_NUMBERS = (
     "geoid_offset", "ground_elevation", "lon", "lat", "pixel_size", "north", "pressure_hpa",
     "temperature_c",
 )  # fmt: skip
-_SCENE = (*_SCENE_NUMBERS, "time", "tz", "time_error", "dem", "dem_unit", "metadata", "model")
+_SCENE = (
+    *_SCENE_NUMBERS, "time", "tz", "time_error", "dem", "dem_unit", "metadata", "model", "crs",
+)  # fmt: skip
+_FITTING = ("max_height", "min_confidence", "reference_field", "storey_height")
 _MEASURING = ("slope", "aspect", "pick_error")
 _READING = ("layer", "encoding")
 _ONLY_FOR = {
     "shadow": (*_MEASURING, "from", "coords", "decimal", "time_from_shadow"),
-    "footprints": ("mask", "max_height", "min_confidence", "shift"),
+    "footprints": ("mask", "shift", *_FITTING),
 }
-_NUMBERS = (*_SCENE_NUMBERS, *_MEASURING, "max_height", "min_confidence")
+_NUMBERS = (*_SCENE_NUMBERS, *_MEASURING, "max_height", "min_confidence", "storey_height")
 _SETTINGS = (*_SCENE, *_READING, "date", *_ONLY_FOR, *_ONLY_FOR["shadow"], *_ONLY_FOR["footprints"])
 _COLUMNS: dict[str, tuple[str, ...]] = dict.fromkeys(("name", "scene", *_SETTINGS), ())
 _COLUMNS |= {"pressure_hpa": ("pressure",), "temperature_c": ("temperature",), "tz": ("time zone",)}
@@ -45,6 +49,7 @@ _WANTED = "name, scene, and shadow or footprints"
 _UNSAFE = re.compile(
     r'^\.|[/\\:*?"<>|\x00-\x1f]|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE
 )
+_MONTH = re.compile(r"\d{4}-\d\d")
 _YES, _NO = ("yes", "true", "1", "y"), ("no", "false", "0", "n")
 
 
@@ -161,15 +166,40 @@ def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> Non
     for kind, names in _ONLY_FOR.items():
         if kind not in settings and (strays := [name for name in names if name in settings]):
             raise InputError(f"{strays[0]} applies only to a job with {kind}. Empty that cell")
-    if "time" in settings and "date" in settings:
-        settings["time"] = join_date(settings.pop("date"), settings["time"])
-    for name in settings.keys() & {"time", "date"}:
-        moment = parse_moment(settings[name], order)
-        if name == "time" and "tz" not in settings and getattr(moment, "tzinfo", True) is None:
-            raise InputError(
-                f"{moment} has no zone. End it with Z or an offset, or add a tz column"
-            )
-        settings[name] = moment.isoformat()
+    if "storey_height" in settings and "reference_field" not in settings:
+        raise InputError("storey_height applies only with reference_field. Empty that cell")
+    if "time" in settings:
+        settings["time"] = _time(settings.pop("date", ""), settings["time"], settings, order)
+    elif "date" in settings:
+        settings["date"] = _dates(settings["date"], order)
+
+
+def _time(date: str, clock: str, settings: dict[str, Any], order: str | None) -> str:
+    text = join_date(date, clock) if date else clock
+    if text != clock and (_MONTH.fullmatch(date) or date.count("/") == 1):
+        raise InputError(f"a time of day needs one day, not {date!r:.40}. Empty one of the cells")
+    moment = parse_moment(text, order)
+    if "tz" not in settings and getattr(moment, "tzinfo", True) is None:
+        raise InputError(f"{moment} has no zone. End it with Z or an offset, or add a tz column")
+    return moment.isoformat()
+
+
+def _dates(cell: str, order: str | None) -> str:
+    """A day, a month, or a range parted by one slash, as ``--date`` takes it."""
+
+    def iso(text: str) -> str:
+        if _MONTH.fullmatch(text):
+            return text
+        moment = parse_moment(text, order)
+        return (moment.date() if isinstance(moment, datetime) else moment).isoformat()
+
+    ends = cell.split("/") if cell.count("/") == 1 else [cell]
+    try:
+        return "/".join(iso(end.strip()) for end in ends)
+    except TimeError:
+        raise TimeError(
+            f"date must be like 2021-04-17, 2021-04 or 2021-03-01/2021-04-30, not {cell!r:.40}"
+        ) from None
 
 
 def run_job(job: Job) -> Outcome:
@@ -244,7 +274,7 @@ def _fitted(
         outlines,
         masks=masks,
         shift=_pairs(settings.get("shift")),
-        **_among(settings, "max_height", "min_confidence"),
+        **_among(settings, "date", *_FITTING),
     )
     warnings = [
         *outlines.warnings,

@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import shadowkit
 
+from ..basemap import DAY, FOOTPRINTS, stripped, with_storeys
 from ..buildings.test_buildings import variant
 from ..support import OFFNADIR, SAMPLES, TOWN, read_csv, run_json
 from .viewer import QUIET, click, find_browser, look_at, on_screen, serving
@@ -122,6 +123,47 @@ def test_a_scene_with_no_time_asks_and_remembers(page):
         assert run_json(*command[1:])[0]["height_m"] == pytest.approx(shown(page), abs=0.051)
 
 
+@pytest.mark.slow
+def test_footprints_find_the_sun_and_view_and_are_remembered(page):
+    arguments = stripped(), "--footprints", with_storeys()
+    find = page.get_by_role("button", name="Find from footprints")
+    with serving(*arguments) as (_, address):
+        page.goto(address)
+        measure(page)
+        expect(page.locator(".height")).to_have_text("no height")
+        page.get_by_label("Date").fill("last spring")
+        find.click()
+        expect(page.locator("#error")).to_contain_text("last spring", timeout=90_000)
+        page.get_by_label("Date").fill("")
+        page.get_by_label("known heights").select_option("building:levels")
+        page.get_by_label("Storey height").fill("4")
+        find.click()
+        expect(page.locator(".height")).to_contain_text("±", timeout=90_000)
+        expect(page.locator("#compass text")).to_have_text(["N", "sun", "lean"])
+        assert shown(page) == pytest.approx(35.4, abs=2)
+    with serving(*arguments) as (_, address):
+        page.goto(address)
+        expect(page.get_by_label("known heights")).to_have_value("building:levels")
+        page.get_by_role("button", name="Copy command").click()
+        expect(page.locator(".copy")).to_have_text("Copied")
+        command = shlex.split(page.evaluate("navigator.clipboard.readText()"))
+        assert run_json(*command[1:])[0]["height_m"] == pytest.approx(shown(page), abs=0.06)
+
+
+@pytest.mark.slow
+def test_a_date_on_the_command_line_gives_way_to_a_typed_time(page):
+    with serving(stripped(), "--footprints", FOOTPRINTS, "--date", DAY) as (_, address):
+        page.goto(address)
+        expect(page.get_by_label("Date")).to_have_value(DAY)
+        measure(page)
+        assert shown(page) == pytest.approx(35.4, abs=2)
+        page.get_by_label("Time taken").fill(f"{DAY}T09:22:17Z")
+        page.get_by_role("button", name="Apply").click()
+        expect(page.locator("#offer")).to_contain_text("direction of view", timeout=90_000)
+        expect(page.get_by_label("Date")).to_be_hidden()
+        assert shown(page) == pytest.approx(35.4, abs=2)
+
+
 def test_a_16_bit_rpc_image_with_loaded_picks(page):
     truth = read_csv(SAMPLES / "offnadir_picks.csv")
     with serving(OFFNADIR, "--shadow", SAMPLES / "offnadir_picks.csv", "-o", "out.csv") as (
@@ -142,6 +184,7 @@ def test_fitted_buildings_are_shown_and_name_their_corrections(page, fitted_town
     with serving(TOWN, "--footprints", "fit.geojson") as (_, address):
         page.goto(address)
         expect(page.locator(".fitted", has_text="35.4")).to_have_count(1)
+        expect(page.locator("#find")).to_be_hidden()
         measure(page)
         page.wait_for_function("() => !app.map.getRenderer(app.picking.band)._mouseHoverThrottled")
         page.mouse.move(*on_screen(page, (228, 480)))

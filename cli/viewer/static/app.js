@@ -80,6 +80,16 @@ class App {
     showScene(this.state, tool);
   }
 
+  // It takes seconds, so the button says that it is under way.
+  async find(form) {
+    const button = form.querySelector("button");
+    const label = button.textContent;
+    Object.assign(button, { disabled: true, textContent: "Finding…" });
+    this.send("find", Object.fromEntries(new FormData(form)), () => this.showEverything());
+    await this.queue;
+    Object.assign(button, { disabled: false, textContent: label });
+  }
+
   showPicks() {
     if (this.selected && !this.row(this.selected.key)) this.selected = null;
     showRows(this);
@@ -89,6 +99,7 @@ class App {
   showEverything() {
     this.choose(this.tool);
     fillOptions(this.state);
+    showOffer(this.state);
     drawCompass(this.state);
     this.outlines.enabled = this.state.has_outlines;
     this.outlines.refresh();
@@ -107,6 +118,10 @@ class App {
     byId("options").addEventListener("submit", (event) => {
       event.preventDefault();
       this.send("options", Object.fromEntries(new FormData(event.target)), () => this.showEverything());
+    });
+    byId("find").addEventListener("submit", (event) => {
+      event.preventDefault();
+      this.find(event.target);
     });
     byId("lift").addEventListener("pointerup", ({ target }) => target.blur());
     window.addEventListener("focus", () => this.send("state")); // another tab may have made changes

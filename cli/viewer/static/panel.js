@@ -7,6 +7,11 @@ const REQUESTS = {
   view: "The direction of view is unknown. Tools that use a top need it.",
 };
 
+const OFFERS = {
+  sun: "The footprints can show the sun and the view, given the date or some known heights.",
+  view: "The footprints can show the direction of view.",
+};
+
 function showScene(state, tool) {
   document.title = `${state.name} - shadowkit`;
   byId("name").textContent = state.name;
@@ -17,7 +22,7 @@ function showScene(state, tool) {
   byId("request").hidden = !needs.length;
   byId("request").textContent = needs.map((need) => REQUESTS[need]).join(" ");
   if (needs.length) byId("settings").open = true;
-  for (const group of document.querySelectorAll("fieldset")) {
+  for (const group of document.querySelectorAll("[data-need]")) {
     const { need } = group.dataset;
     group.classList.toggle("needed", needs.includes(need));
     group.hidden = need === "place" && !needs.includes(need) && state.typed.pixel_size === null;
@@ -30,6 +35,18 @@ function showScene(state, tool) {
 
 function fillOptions({ typed }) {
   for (const [name, value] of Object.entries(typed)) byId("options").elements[name].value = value ?? "";
+}
+
+function showOffer({ find }) {
+  const form = byId("find");
+  form.hidden = !find;
+  if (!find) return;
+  byId("settings").open = true;
+  byId("offer").textContent = find.sun ? OFFERS.sun : OFFERS.view;
+  byId("clues").hidden = byId("clues").disabled = !find.sun;
+  const fields = new Set([...find.fields, find.typed.reference_field].filter(Boolean));
+  form.elements.reference_field.replaceChildren(new Option("none", ""), ...[...fields].map((name) => new Option(name, name)));
+  for (const input of byId("clues").elements) input.value = find.typed[input.name] ?? "";
 }
 
 // Items are kept from one state to the next, so that a name being typed keeps its focus.
