@@ -96,7 +96,7 @@ def _check_usage(scene_path: str | None, per_pixel: bool, given: dict[str, Any])
 
 def _take_from_scene(path: str, per_pixel: bool, given: dict[str, Any]) -> None:
     """Fill in the time and place that the flags leave open."""
-    flags = options.among(given, "metadata", "time", "tz", "model")
+    flags = options.among(given, "metadata", "time", "tz", "model", "crs")
     if per_pixel:
         with shadowkit.open(path, **flags) as scene:
             shadowkit.write_sun(scene, given["output"], overwrite=given["overwrite"])

@@ -110,6 +110,7 @@ def _tags(scene: Scene, old: dict[str, str], heights: Measurements | None) -> di
         raise InputError("a --reference gives no true sun here, so there is none to store")
     stated = lighting.elevation is not None or lighting.azimuth is not None
     lon, lat = scene.center or (None, None)
+    apart = stated and 0 < lighting.elevation_error_deg != lighting.azimuth_error_deg
     numbers = {
         "TIME_ERROR": lighting.time_error_s if scene.time and lighting.time_error_s > 1 else None,
         "LON": lon,
@@ -117,6 +118,8 @@ def _tags(scene: Scene, old: dict[str, str], heights: Measurements | None) -> di
         "SUN_AZIMUTH": sun.azimuth,
         "SUN_ELEVATION": sun.elevation,
         "SUN_ERROR": max(lighting.elevation_error_deg, lighting.azimuth_error_deg) or None,
+        "SUN_AZIMUTH_ERROR": lighting.azimuth_error_deg if apart else None,
+        "SUN_ELEVATION_ERROR": lighting.elevation_error_deg if apart else None,
         "VIEW_AZIMUTH": scene.view_azimuth if scene.view_zenith is not None else None,
         "VIEW_ZENITH": scene.view_zenith,
         "VIEW_ERROR": _view_error(scene),

@@ -87,6 +87,9 @@ def _groups(tags: Mapping[str, str]) -> dict[str, dict[str, Any]]:
             "sun_outranks_time": True,
             **groups.get("center", {}),
         }
+        errors = [number(f"SUN_{angle}_ERROR", 0, 180) for angle in ("AZIMUTH", "ELEVATION")]
+        if None not in errors:
+            groups["sun"]["sun_errors_deg"] = tuple(errors)
     if "VIEW_ZENITH" in tags:
         groups["view"] = {
             "view_azimuth": number("VIEW_AZIMUTH", 0, 360),

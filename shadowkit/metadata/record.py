@@ -23,6 +23,8 @@ class Metadata:
     sun_elevation: float | None = None
     sun_tolerance_deg: float = 0.5
     """How far across the sky this vendor's stated sun usually is from the true one, at most."""
+    sun_errors_deg: tuple[float, float] | None = None
+    """One sigma of the stated azimuth and of the elevation, where they are known apart."""
     sun_outranks_time: bool = False
     """The time is known to be coarse, and the stated sun to be the better value."""
     sun_hint: str | None = None

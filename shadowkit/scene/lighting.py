@@ -102,6 +102,7 @@ def settle_lighting(options: SceneOptions, metadata: Metadata, center: Place | N
 
 def _with_stated(lighting: Lighting, metadata: Metadata, center: Place | None) -> Lighting:
     origin, error = metadata.sources.get("sun", "the metadata"), metadata.sun_tolerance_deg / 2
+    azimuth_error, elevation_error = metadata.sun_errors_deg or (error, error)
     why = "there is no time" if lighting.time is None else "it is better than the time"
     complete = metadata.sun_azimuth is not None and center is not None
     return replace(
@@ -110,8 +111,8 @@ def _with_stated(lighting: Lighting, metadata: Metadata, center: Place | None) -
         azimuth=metadata.sun_azimuth,
         elevation=metadata.sun_elevation,
         stated_at=(metadata.center or center) if complete else None,
-        azimuth_error_deg=error,
-        elevation_error_deg=error,
+        azimuth_error_deg=azimuth_error,
+        elevation_error_deg=elevation_error,
         warnings=(*lighting.warnings, f"the sun stated in {origin} is used, since {why}"),
     )
 

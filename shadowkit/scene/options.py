@@ -48,6 +48,7 @@ class SceneKeywords(TypedDict, total=False):
     dem: RasterSource | None
     dem_unit: str | None
     dem_error: float | None
+    dem_datum: str | None
     geoid_offset: float | None
     ground_elevation: float | None
     lon: float | None
@@ -74,6 +75,7 @@ class SceneOptions:
     dem: RasterSource | None = None
     dem_unit: str | None = None
     dem_error: float | None = None
+    dem_datum: str | None = None
     geoid_offset: float | None = None
     ground_elevation: float | None = None
     lon: float | None = None
@@ -106,7 +108,7 @@ class SceneOptions:
             raise InputError("--lon and --lat go together. Give both")
         if self.dem is not None and self.ground_elevation is not None:
             raise InputError("--dem and --ground-elevation both set the ground. Give one")
-        for name in ("dem_unit", "dem_error", "geoid_offset"):
+        for name in ("dem_unit", "dem_error", "dem_datum", "geoid_offset"):
             if self.dem is None and getattr(self, name) is not None:
                 raise InputError(f"{flag(name)} describes a DEM. Give --dem too")
 

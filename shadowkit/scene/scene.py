@@ -365,6 +365,7 @@ def open(
     dem: RasterSource | None = None,
     dem_unit: str | None = None,
     dem_error: float | None = None,
+    dem_datum: str | None = None,
     geoid_offset: float | None = None,
     ground_elevation: float | None = None,
     lon: float | None = None,
@@ -389,6 +390,7 @@ def open(
         view_azimuth, view_zenith: From the ground to the sensor. ``view_error`` is one sigma.
         dem: A raster of bare ground, in any CRS. ``dem_unit`` is ``"m"`` or ``"ft"``, and
             ``dem_error`` is one sigma of its height differences, in metres.
+        dem_datum: ``"geoid"`` for heights above sea level, or ``"ellipsoid"``.
         geoid_offset: Metres to add to the DEM to make it ellipsoidal, as an RPC needs.
         ground_elevation: The level of flat ground; above the ellipsoid for an RPC.
         lon, lat, pixel_size, north: Place a plain picture: its centre, its metres a pixel, and

@@ -14,6 +14,7 @@ from ..core.arrays import Floats, wrap_degrees
 from ..core.rasters import Dataset
 from ..errors import InputError
 from ..metadata.record import Metadata
+from .open_dem import open_dem
 from .options import SceneOptions
 
 _SENSOR_VIEW_ERROR_DEG = 0.1
@@ -75,7 +76,7 @@ class Site:
                 "resized, its heights are wrong by that factor: measure on the original"
             )
         if options.dem is not None:
-            site._open_dem(options)
+            open_dem(site, options)
         return site
 
     @property
@@ -171,25 +172,6 @@ class Site:
                 raise InputError(f"{name}: {error}") from None
         else:
             self.center, self.center_source = (float(lon), float(lat)), camera.description
-
-    def _open_dem(self, options: SceneOptions) -> None:
-        if self.center is None or options.dem is None:
-            raise InputError("--dem needs to know where the image is. Give --lon and --lat")
-        self.dem = Dem(options.dem, unit=options.dem_unit, geoid_offset_m=options.geoid_offset or 0)
-        self.warnings += self.dem.warnings
-        if not (self.camera and self.camera.relief):
-            return
-        lon, lat, level = self.dem.intersect(self.camera, self.middle[None])
-        if np.isfinite(level[0]):
-            self.center = (float(lon[0]), float(lat[0]))
-        if options.geoid_offset is None and not self.dem.is_ellipsoidal:
-            zenith = self.camera.view_angles(lon, lat, np.nan_to_num(level))[1][0]
-            self.warnings.append(
-                f"{self.dem.name}: an RPC needs heights above the ellipsoid, and this DEM does not "
-                "state that datum. If it is above sea level (SRTM, Copernicus), give the geoid's "
-                f"height as --geoid-offset: every 30 m moves the ground by "
-                f"{30 * np.tan(np.radians(zenith)):.0f} m. --geoid-offset 0 states that it is right"
-            )
 
 
 def why_no_camera(dataset: Dataset, metadata: Metadata) -> str:

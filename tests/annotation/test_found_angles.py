@@ -13,21 +13,19 @@ PICKS = SAMPLES / "town_picks.csv"
 
 
 @pytest.mark.slow
-def test_later_commands_use_what_was_found_with_its_errors():
+@pytest.mark.parametrize("date", [DAY, "2024-09"])
+def test_later_commands_use_what_was_found_with_its_errors(date):
     with shadowkit.open(image := stripped()) as scene:
-        settled = shadowkit.settle_scene(scene, FOOTPRINTS, date="2024-09")
+        settled = shadowkit.settle_scene(scene, FOOTPRINTS, date=date)
         before = settled.measure(shadowkit.read_picks(PICKS))
-    assert (
-        "SUN_ERROR"
-        in run("annotate", image, "--footprints", FOOTPRINTS, "--date", "2024-09").stdout
-    )
+    assert "SUN_ERROR" in run("annotate", image, "--footprints", FOOTPRINTS, "--date", date).stdout
     with shadowkit.open(image) as scene:
         assert scene.sun.azimuth == pytest.approx(SUN[0], abs=1.5)
         assert scene.view_zenith == pytest.approx(VIEW[1], abs=3)
         assert scene.site.view.error_deg == pytest.approx(settled.site.view.error_deg, abs=1e-4)
         after = scene.measure(shadowkit.read_picks(PICKS))
     assert after.height_m == pytest.approx(before.height_m, rel=1e-3, nan_ok=True)
-    assert after.sigma_m == pytest.approx(before.sigma_m, rel=0.05, nan_ok=True)
+    assert after.sigma_m == pytest.approx(before.sigma_m, rel=0.005, nan_ok=True)
     again = run("annotate", image, "--footprints", FOOTPRINTS, "--date", DAY)
     assert "up to date" in again.stdout
     assert "--remove first" in again.stderr

@@ -144,8 +144,8 @@ def _elevations(
     if clues.days is None and clues.heights is None:
         raise TimeError(
             f"{name}: its shadows put the sun at azimuth {whole.azimuth:.0f}° ± "
-            f"{whole.azimuth_error:.0f}°, but cannot show how high. Give the day or month as --date, "
-            "or a property with some known heights as --reference-field; or else --time"
+            f"{whole.azimuth_error:.0f}°, but cannot show how high. Give the day or month as "
+            "--date, or a property with some known heights as --reference-field; or else --time"
         )
     read = (
         _read_references(engine, parts, image, clues.heights) if clues.heights is not None else []

@@ -14,14 +14,17 @@ from ..fit.town import Town
 from ..fit.view import View
 from ..tiles import Tile, open_tile
 from .bearing_score import AZIMUTH, LEAN, SHIFT, Voters, score, voters_of
-from .bearings import NARROW, Bearings, climb, search
+from .bearings import NARROW, WIDE, Bearings, climb, search
 from .neighbourhoods import groups_of, labels_by_neighbours
 from .weigh import contrast
 
 VOTERS, _MOST_VOTERS, _MARGIN_PX = 40, 320, 220
 HIGHEST_M = 120.0
 _CLOSE = 0.1  # of the best merit, within which a rival is fitted in full too
-_VARIES, _LEAST_GAIN = 0.2, 12.0  # a neighbourhood's own bearings must gain this share, and this
+_TRIED_LEAN, _MOST_PEAKS = 0.3, 3
+# Standard errors that its own bearings must gain: in one neighbourhood, or in most of several.
+_VARIES, _ALL_VARY = 3.7, 1.9
+_USUAL_LEAN = 0.3  # for each metre of height
 _LEAST_ERRORS = np.array([0.7, 0.02, 0.02])  # what eaves and rough outlines leave
 
 
@@ -84,20 +87,32 @@ def present_guess(view: View) -> Floats:
     return np.array([azimuth_of(-shadow), *view.sight.lean / np.hypot(*shadow), 0.0, 0.0])
 
 
-def _peaks(voters: Voters, view: View, request: Request, starts: int = 3) -> list[Bearings]:
-    found = search(voters, view, present_guess(view), request.free, starts)
-    rivals = [one for one in found[1:] if one.merit > (1 - _CLOSE) * found[0].merit]
-    apart = [
-        one for one in rivals if abs(wrap_degrees(one.guess[AZIMUTH] - found[0].guess[AZIMUTH])) > 8
-    ]
-    return [found[0], *apart]
+def _peaks(voters: Voters, view: View, request: Request) -> list[Bearings]:
+    """The best, and the distinct ones that are nearly as good."""
+    found = search(voters, view, present_guess(view), request.free, 2)
+    # More lean and less shift put most roofs in the same place, so there are peaks along that line.
+    for azimuth in range(0, 360, 90) if request.find_view else ():
+        start = found[0].guess * (1, 0, 0, 0, 0)
+        start[LEAN] = _TRIED_LEAN * heading(azimuth)
+        found.append(climb(voters, view, start, WIDE * request.free * (0.6, 0.5, 0.5, 1, 1)))
+    found.sort(key=lambda one: -one.merit)
+    kept: list[Bearings] = []
+    for one in (one for one in found if one.merit >= (1 - _CLOSE) * found[0].merit):
+        if all(_are_apart(one.guess, other.guess) for other in kept):
+            kept.append(one)
+    return kept[:_MOST_PEAKS]
+
+
+def _are_apart(first: Floats, second: Floats) -> bool:
+    turn = abs(wrap_degrees(first[AZIMUTH] - second[AZIMUTH]))
+    return bool(turn > 4 or np.hypot(*(first - second)[LEAN]) > 0.08)
 
 
 def _local_bearings(
     town: Town, view: View, buildings: Ints, voters: Voters, guess: Floats, request: Request
 ) -> list[Bearings]:
     """Each neighbourhood's own, if any gains clearly by it; else none."""
-    groups, found, varies = groups_of(town.centres[buildings]), [], False
+    groups, found, proofs = groups_of(town.centres[buildings]), [], []
     for members in groups if len(groups) > 1 or request.whole else ():
         some = voters.only(members[:VOTERS])
         common = climb(some, view, guess, NARROW * (0, 0, 0, 1, 1))
@@ -105,17 +120,11 @@ def _local_bearings(
         if request.find_sun:
             own += search(some, view, guess, request.free, 1, beyond=20)
         found.append(max(own, key=lambda one: one.merit))
-        varies |= found[-1].merit > common.merit + max(_VARIES * common.merit, _LEAST_GAIN)
-        import os
-
-        if os.environ.get("DBG"):
-            print(
-                "   group",
-                len(members),
-                found[-1].guess.round(2).tolist(),
-                round(found[-1].merit),
-                round(common.merit),
-            )
+        gains = np.subtract(*score(some, view, np.array([found[-1].guess, common.guess])))
+        proofs.append(gains.sum() / np.sqrt((gains**2).sum() + 1))
+    varies = proofs and (
+        max(proofs) > _VARIES or (len(proofs) > 3 and np.median(proofs) > _ALL_VARY)
+    )
     return found if varies else []
 
 
@@ -153,9 +162,10 @@ def _polished(
     # The quick search saw the same edges, so it counts for little: enough to hold what they miss.
     doubts = 3 * np.array([np.radians(peak.errors[AZIMUTH]), *peak.errors[LEAN] * reach])
     errors = solver.settle(pilots, doubts=np.array([1.0, 1.0, *doubts]))[2:]
-    errors = (
-        np.hypot((np.degrees(errors[0]), *errors[1:] / reach), _LEAST_ERRORS) * request.free[:3]
-    )
+    errors = np.array([np.degrees(errors[0]), *errors[1:] / reach])
+    # The edges were sought only where they were expected, so that fit is too sure of itself.
+    errors = np.linalg.norm([errors, peak.errors[:3] / 2, _LEAST_ERRORS], axis=0) * request.free[:3]
+    unusual = 0.5 * (trial.sight.lean**2).sum() / _USUAL_LEAN**2 * request.find_view
     findings = solver.findings.values()
     return Found(
         own=own,
@@ -166,6 +176,7 @@ def _polished(
         shift=trial.shift,
         evidence=float(
             sum(12 * np.arcsinh(np.logaddexp(one.posterior.evidence, 0) / 12) for one in findings)
+            - unusual * len(pilots) ** 0.5 / 2
         ),
         contrast=contrast(
             town, trial, {b: one.posterior.height for b, one in solver.findings.items()}
