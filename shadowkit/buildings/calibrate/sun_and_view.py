@@ -185,7 +185,7 @@ def _read_references(
     for (at, tile), solved in zip(
         trials.items(), engine.map(solve_tile, list(trials.values())), strict=True
     ):
-        rows = [
+        table = [
             (
                 known,
                 one.levels[0].height,
@@ -195,7 +195,7 @@ def _read_references(
             for known, one in zip(heights[tile.rows[tile.own]], solved.estimates, strict=True)
             if one.levels
         ]
-        read[at] = np.reshape(rows, (-1, 4))
+        read[at] = np.reshape(table, (-1, 4))
     return read
 
 
