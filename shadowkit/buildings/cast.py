@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from ..camera.base import length, shadow_per_metre
-from ..camera.sweep import sweep
+from ..camera.sweep import Reach, sweep
 from ..camera.terrain import Dem
 from ..core.arrays import Floats, Ints, numbers, wrap_degrees
 from ..core.geodesy import move
@@ -35,6 +35,7 @@ def cast_shadows(
         footprints: A path, or anything that :func:`read_footprints` takes. They need not lie
             inside the image. With a DEM, shadows follow the terrain; they ignore other buildings.
         height_field: The property with the height, unless ``heights`` gives metres for each.
+            A property ``min_height`` is that of the underside, as of a bridge.
         exclude_footprint: Cut the building's own ground out of its shadow.
     """
     require_scene(scene)
@@ -51,6 +52,7 @@ def cast_shadows(
         ~((metres >= 0) & (metres <= 9000)),
         lambda row: _unusable(cells[row]),
     )
+    undersides = _undersides(outlines, metres, verdicts)
     centres = shapely.centroid(shapes)
     lon, lat = wrap_degrees(shapely.get_x(centres)), shapely.get_y(centres)
     sun = lighting.at(lon, lat, site.levels(lon, lat))
@@ -68,17 +70,24 @@ def cast_shadows(
     far_lon, far_lat = move(lon, lat, level[:, 0], level[:, 1])
     degrees = np.column_stack([wrap_degrees(far_lon - lon), far_lat - lat])[good]
 
-    def reach(points: Floats, owner: Ints) -> Floats:
-        if site.dem is None:
-            return np.asarray(degrees[owner])
-        stretch = _stretch(
-            site.dem, points, degrees[owner], bases[good][owner], metres[good][owner]
+    def reach_of(tall: Floats) -> Reach:
+        steps = (
+            degrees
+            * np.divide(tall, metres[good], out=np.zeros(len(tall)), where=tall > 0)[:, None]
         )
-        return np.asarray(degrees[owner] * stretch[:, None])
+
+        def reach(points: Floats, owner: Ints) -> Floats:
+            if site.dem is None:
+                return np.asarray(steps[owner])
+            stretch = _stretch(site.dem, points, steps[owner], bases[good][owner], tall[owner])
+            return np.asarray(steps[owner] * stretch[:, None])
+
+        return reach
 
     cast = np.full(len(shapes), None, dtype=object)
     if good.any():
-        cast[good] = sweep(shapes[good], reach)
+        start = reach_of(undersides[good]) if undersides[good].any() else None
+        cast[good] = sweep(shapes[good], reach_of(metres[good]), start)
     return Shadows(
         footprints=outlines,
         shapes=list(shapely.difference(cast, shapes) if exclude_footprint else cast),
@@ -98,9 +107,26 @@ def field_of_heights(outlines: Footprints, wanted: str) -> str:
     )
 
 
+def _undersides(outlines: Footprints, tops: Floats, verdicts: Verdicts) -> Floats:
+    """``min_height`` counts from the ground, as ``height`` does."""
+    field = next((name for name in outlines.properties if name.lower() == "min_height"), None)
+    if field is None:
+        return np.zeros(len(outlines))
+    cells, metres = outlines.properties[field], outlines.heights(field)
+    verdicts.refuse(
+        np.isnan(metres) & ~np.array([_is_empty(cell) for cell in cells]),
+        lambda row: f"{cells[row]!s:.40} is not a usable min_height",
+    )
+    verdicts.refuse(metres > tops, "its min_height is above its height. Count both from the ground")
+    return np.fmax(metres, 0.0)
+
+
+def _is_empty(cell: Any) -> bool:
+    return cell is None or str(cell).strip().lower() in ("", "nan", "na", "null", "none")
+
+
 def _unusable(cell: Any) -> str:
-    is_empty = cell is None or cell != cell or cell == ""
-    return "it has no height" if is_empty else f"{cell!s:.40} is not a usable height"
+    return "it has no height" if _is_empty(cell) else f"{cell!s:.40} is not a usable height"
 
 
 def _stretch(dem: Dem, points: Floats, level_reach: Floats, base: Floats, height: Floats) -> Floats:

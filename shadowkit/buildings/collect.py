@@ -128,6 +128,10 @@ def _row(parts: list[Fitted], min_confidence: float) -> dict[str, Any]:
     given = [part.estimate for part in parts if part.estimate.confidence >= min_confidence]
     levels, main = _levels(given), one.levels[0]
     has_taller = any(level.height_m > main.height + 1.5 for level in levels)
+    differs = len(given) < len(parts) or any(
+        part.levels and part.levels[0].height < main.height - 1.5 for part in given
+    )
+    flags = [*one.flags, *["taller-part"] * bool(has_taller), *["parts-differ"] * differs]
     top, top_sigma = max(
         (level.height + part.ridge, np.hypot(level.sigma, part.ridge_sigma))
         for part in given
@@ -141,7 +145,7 @@ def _row(parts: list[Fitted], min_confidence: float) -> dict[str, Any]:
         "method": one.method,
         "roof": _roof(one, levels),
         "levels": levels,
-        "flags": tuple(dict.fromkeys([*one.flags, *["taller-part"] * bool(has_taller)])),
+        "flags": tuple(dict.fromkeys(flags)),
         "shift_m": tile.shifts_m[0] + one.offset - tile.traced_lean * main.height,
     }
 

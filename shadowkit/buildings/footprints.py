@@ -1,6 +1,5 @@
 """Building outlines, and reading them."""
 
-import re
 import textwrap
 from dataclasses import dataclass
 from typing import Any
@@ -12,10 +11,10 @@ from ..core.arrays import Floats, wrap_degrees
 from ..core.tables import Columns, Id
 from ..errors import InputError
 from ..files.layer import Shape, VectorSource
+from ..files.lengths import metres
 from ..files.vectors import read_layer, to_lonlat
 
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
-_HEIGHT = re.compile(r"\s*(\d+(?:[.,]\d+)?)\s*(m|metres|meters|ft|feet|')?\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -42,15 +41,7 @@ class Footprints:
         if not names:
             found = textwrap.shorten(", ".join(self.properties), 200, placeholder=" ...") or "none"
             raise InputError(f"{self.name}: no property {field!r} (it has {found}). Check {flag}")
-        return np.array([_metres(cell) for cell in self.properties[names[0]]], dtype=np.float64)
-
-
-def _metres(cell: Any) -> float:
-    if isinstance(cell, str) and (match := _HEIGHT.fullmatch(cell)):
-        in_feet = (match[2] or "m")[0].lower() != "m"
-        return float(match[1].replace(",", ".")) * (0.3048 if in_feet else 1.0)
-    is_number = isinstance(cell, int | float | np.number) and not isinstance(cell, bool)
-    return float(cell) if is_number and abs(cell) < 1e9 else np.nan
+        return np.array([metres(cell) for cell in self.properties[names[0]]], dtype=np.float64)
 
 
 def read_footprints(

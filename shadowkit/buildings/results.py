@@ -18,6 +18,7 @@ FLAGS = {
     "partial": "only a small part of its shadow's edge was found",
     "pitched": "its roof slopes: height_m is its eaves, and max_height_m its ridge",
     "taller-part": "a part of it is taller: see max_height_m",
+    "parts-differ": "height_m is of its largest polygon; another is lower, or has no height",
     "images-disagree": "at least one image clearly shows another height",
     "surface-model": "the DEM seems to include the buildings, so the height may be far off",
     "reference": "its known height helped to find the sun, so its measured one is not independent",
@@ -180,6 +181,7 @@ class Buildings(_Shapes, Heights[Building]):
     def compare(self, field: str) -> dict[str, float | None]:
         """Error figures against a property of known heights, which the fit never reads."""
         truth = self.footprints.heights(field, "--truth-field")
+        truth[truth < 0] = np.nan  # Microsoft writes -1 for an unknown height
         errors = self.height_m - truth
         sigmas, errors = self.sigma_m[np.isfinite(errors)], errors[np.isfinite(errors)]
         size, counts = (

@@ -11,16 +11,25 @@ from ..core.arrays import Floats, Ints
 Reach = Callable[[Floats, Ints], Floats]
 
 
-def sweep(shapes: Any, reach: Reach) -> Any:
+def sweep(shapes: Any, reach: Reach, start: Reach | None = None) -> Any:
     """Each polygon together with all the ground that it passes over.
 
     ``reach`` gives the offset to the shadow of each vertex, from the vertices and their shapes.
+    ``start`` gives that of its lower end, for what does not stand on the ground.
     """
-    parts, shape_of_part = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
+    oriented = shapely.orient_polygons(shapes)
+    parts, shape_of_part = shapely.get_parts(oriented, return_index=True)
     rings, part_of_ring = shapely.get_rings(parts, return_index=True)
     points, ring = shapely.get_coordinates(rings, return_index=True)
     owner = shape_of_part[part_of_ring][ring]
     tips = points + reach(points, owner)
+    if start:
+        points = points + start(points, owner)
+        shapes = shapely.set_coordinates(oriented, points)
+        folded = ~shapely.is_valid(shapes)  # on rough ground
+        shapes[folded] = shapely.make_valid(
+            shapes[folded], method="structure", keep_collapsed=False
+        )
     convex = (shapely.get_num_geometries(shapes) == 1) & (
         shapely.area(shapes) >= shapely.area(shapely.convex_hull(shapes)) * (1 - 1e-7)
     )
