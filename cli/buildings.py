@@ -20,6 +20,7 @@ _FOR_ONE_IMAGE = ("metadata", "time", "sun_azimuth", "sun_elevation", "view_azim
 @click.command()
 @click.argument("scenes", metavar="SCENE...", nargs=-1, required=True)
 @options.footprints
+@click.option("--inside", is_flag=True, help="Read only the footprints that lie on the image.")
 @click.option(
     "--mask", "masks", multiple=True, metavar="FILE", help="Your own shadow mask, for each scene."
 )
@@ -43,7 +44,7 @@ _FOR_ONE_IMAGE = ("metadata", "time", "sun_azimuth", "sun_elevation", "view_azim
 @settling.flags
 @click.option("--truth-field", metavar="NAME", help="Afterwards, compare with this property.")
 @options.as_json
-@options.output("Write .csv, .json, .geojson, .gpkg, .shp, .kml, or .city.json (LoD1).")
+@options.output("Write .csv, .json, .geojson, .gpkg, .shp, .kml, .parquet, or .city.json (LoD1).")
 @options.output_crs
 @options.plot
 @options.overwrite
@@ -57,7 +58,7 @@ def buildings(scenes: tuple[str, ...], **given: Any) -> None:
     \b
     shadowkit buildings scene.tif --footprints osm.geojson --dem ground.tif -o heights.gpkg
     """
-    from shadowkit.output import BUILDING_SUFFIXES
+    from shadowkit.output import BUILDING_SUFFIXES, check_writer
 
     if len(scenes) > 1 and (flags := [name for name in _FOR_ONE_IMAGE if given[name] is not None]):
         raise click.UsageError(
@@ -68,15 +69,19 @@ def buildings(scenes: tuple[str, ...], **given: Any) -> None:
     options.check_outputs(
         given["output"], given["plot"], given["overwrite"], BUILDING_SUFFIXES, *inputs
     )
-    outlines = shadowkit.read_footprints(
-        given["footprints"], **options.among(given, "layer", "encoding")
-    )
-    if given["truth_field"]:
-        outlines.heights(given["truth_field"], "--truth-field")  # a misspelling fails now
+    check_writer(given["output"])
     with ExitStack() as stack:
         images = [
             stack.enter_context(shadowkit.open(path, **options.for_scene(given))) for path in scenes
         ]
+        outlines = shadowkit.read_footprints(
+            given["footprints"],
+            inside=images if given["inside"] else None,
+            shift=given["shift"] or None,
+            **options.among(given, "layer", "encoding"),
+        )
+        if given["truth_field"]:
+            outlines.heights(given["truth_field"], "--truth-field")  # a misspelling fails now
         report.warn(
             dict.fromkeys([*outlines.warnings, *(w for image in images for w in image.warnings)])
         )

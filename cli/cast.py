@@ -13,6 +13,7 @@ from . import options, report
 @click.command()
 @click.argument("scene_path", metavar="SCENE")
 @options.footprints
+@click.option("--inside", is_flag=True, help="Read only the footprints that lie on the image.")
 @click.option(
     "--height-field",
     default="height",
@@ -22,7 +23,7 @@ from . import options, report
 )
 @click.option("--exclude-footprint", is_flag=True, help="Cut each building out of its shadow.")
 @options.as_json
-@options.output("Write .geojson, .gpkg, .shp or .kml.")
+@options.output("Write .geojson, .gpkg, .shp, .kml or .parquet.")
 @options.output_crs
 @options.overwrite
 @options.layer
@@ -34,17 +35,20 @@ def cast(scene_path: str, **given: Any) -> None:
     """Cast footprints' shadows, for a scene's sun or any --time."""
     from shadowkit.buildings import field_of_heights
     from shadowkit.files import write_json_list
-    from shadowkit.output import SUFFIXES
+    from shadowkit.output import SUFFIXES, check_writer
 
     output = given["output"]
     options.check_outputs(
         output, None, given["overwrite"], SUFFIXES, scene_path, given["footprints"]
     )
-    outlines = shadowkit.read_footprints(
-        given["footprints"], **options.among(given, "layer", "encoding")
-    )
-    field = field_of_heights(outlines, given["height_field"])
+    check_writer(output)
     with shadowkit.open(scene_path, **options.for_scene(given)) as scene:
+        outlines = shadowkit.read_footprints(
+            given["footprints"],
+            inside=scene if given["inside"] else None,
+            **options.among(given, "layer", "encoding"),
+        )
+        field = field_of_heights(outlines, given["height_field"])
         # Another sun than the image's is the point here, not a mistake.
         meant = scene.lighting.departures
         report.warn(w for w in (*outlines.warnings, *scene.warnings) if w not in meant)

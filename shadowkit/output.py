@@ -9,15 +9,16 @@ from .errors import InputError
 from .files.atomic import check_destination, replacing
 from .files.text_out import collection_text, features_text, write_csv, write_json_list
 
-SUFFIXES = (".csv", ".json", ".geojson", ".gpkg", ".shp", ".kml")
+SUFFIXES = (".csv", ".json", ".geojson", ".gpkg", ".shp", ".kml", ".parquet", ".geoparquet")
 BUILDING_SUFFIXES = (*SUFFIXES, ".cityjson")
-_IN_ANY_CRS = (".geojson", ".gpkg", ".shp")
+_PARQUET = (".parquet", ".geoparquet")
+_IN_ANY_CRS = (".geojson", ".gpkg", ".shp", *_PARQUET)
 
 
 def write(
     results: Table, path: str | os.PathLike[str], *, crs: str | None = None, overwrite: bool = False
 ) -> None:
-    """Write results atomically, as .csv, .json, .geojson, .gpkg, .shp or .kml.
+    """Write results atomically, as .csv, .json, .geojson, .gpkg, .shp, .kml or .parquet.
 
     Buildings can also be CityJSON blocks, as .city.json. ``crs`` is that of the geometry;
     by default WGS 84, or for CityJSON the UTM zone.
@@ -38,6 +39,14 @@ def write(
         spare_other_layers(target)
     with replacing(target) as draft:
         _writer(suffix)(results, draft, crs)
+
+
+def check_writer(path: str | os.PathLike[str] | None) -> None:
+    """Refuse a format whose library is missing, before any work is spent."""
+    if path and Path(path).suffix.lower() in _PARQUET:
+        from .files.parquet import require_pyarrow
+
+        require_pyarrow(os.fspath(path))
 
 
 def _write_blocks(results: Table, target: Path, crs: str | None) -> None:
@@ -68,6 +77,10 @@ def _writer(suffix: str) -> Callable[[Table, Path, str | None], None]:
         from .files.ogr import write_ogr
 
         return write_ogr
+    if suffix in _PARQUET:
+        from .files.parquet import write_parquet
+
+        return write_parquet
     if suffix == ".kml":
         from .files.kml import write_kml
 

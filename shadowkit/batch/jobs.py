@@ -31,14 +31,15 @@ _SCENE_NUMBERS = (
     "temperature_c",
 )  # fmt: skip
 _SCENE = (
-    *_SCENE_NUMBERS, "time", "tz", "time_error", "dem", "dem_unit", "metadata", "model", "crs",
+    *_SCENE_NUMBERS, "time", "tz", "time_error", "dem", "dem_unit", "dem_datum",
+    "metadata", "model", "crs",
 )  # fmt: skip
 _FITTING = ("max_height", "min_confidence", "reference_field", "storey_height")
 _MEASURING = ("slope", "aspect", "pick_error")
 _READING = ("layer", "encoding")
 _ONLY_FOR = {
     "shadow": (*_MEASURING, "from", "coords", "decimal", "time_from_shadow"),
-    "footprints": ("mask", "shift", *_FITTING),
+    "footprints": ("mask", "shift", "inside", *_FITTING),
 }
 _NUMBERS = (*_SCENE_NUMBERS, *_MEASURING, "max_height", "min_confidence", "storey_height")
 _SETTINGS = (*_SCENE, *_READING, "date", *_ONLY_FOR, *_ONLY_FOR["shadow"], *_ONLY_FOR["footprints"])
@@ -158,11 +159,7 @@ def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> Non
         raise InputError("a job needs a scene, and either shadow or footprints")
     if settings.get("from", "base") not in ("base", "top"):
         raise InputError(f"from must be base or top, not {settings['from']!r:.40}")
-    finding = settings.pop("time_from_shadow", "no").lower()
-    if finding not in (*_YES, *_NO):
-        raise InputError(f"time_from_shadow must be yes or no, not {finding!r:.40}")
-    if finding in _YES:
-        settings["time_from_shadow"] = True
+    _settle_switches(settings)
     for kind, names in _ONLY_FOR.items():
         if kind not in settings and (strays := [name for name in names if name in settings]):
             raise InputError(f"{strays[0]} applies only to a job with {kind}. Empty that cell")
@@ -172,6 +169,15 @@ def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> Non
         settings["time"] = _time(settings.pop("date", ""), settings["time"], settings, order)
     elif "date" in settings:
         settings["date"] = _dates(settings["date"], order)
+
+
+def _settle_switches(settings: dict[str, Any]) -> None:
+    for name in ("time_from_shadow", "inside"):
+        word = settings.pop(name, "no").lower()
+        if word not in (*_YES, *_NO):
+            raise InputError(f"{name} must be yes or no, not {word!r:.40}")
+        if word in _YES:
+            settings[name] = True
 
 
 def _time(date: str, clock: str, settings: dict[str, Any], order: str | None) -> str:
@@ -267,13 +273,16 @@ def _fitted(
         raise InputError(
             f"{next(iter(strays))} describes one image. With several, annotate each first"
         )
-    outlines = read_footprints(settings["footprints"], **_among(settings, *_READING))
+    shift, inside = _pairs(settings.get("shift")), scenes if settings.get("inside") else None
+    outlines = read_footprints(
+        settings["footprints"], inside=inside, shift=shift, **_among(settings, *_READING)
+    )
     masks = settings["mask"].split("|") if "mask" in settings else None
     results = measure_buildings(
         scenes,
         outlines,
         masks=masks,
-        shift=_pairs(settings.get("shift")),
+        shift=shift,
         **_among(settings, "date", *_FITTING),
     )
     warnings = [

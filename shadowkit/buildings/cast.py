@@ -28,6 +28,7 @@ def cast_shadows(
     height_field: str = "height",
     heights: ArrayLike | None = None,
     exclude_footprint: bool = False,
+    inside: bool = False,
 ) -> Shadows:
     """The ground that each building shades, under the sun at that building.
 
@@ -37,9 +38,11 @@ def cast_shadows(
         height_field: The property with the height, unless ``heights`` gives metres for each.
             A property ``min_height`` is that of the underside, as of a bridge.
         exclude_footprint: Cut the building's own ground out of its shadow.
+        inside: Read only the footprints that lie on the image, and leave out the others.
     """
     require_scene(scene)
-    outlines, site, lighting = read_footprints(footprints), scene.site, scene.lighting
+    outlines = read_footprints(footprints, inside=scene if inside else None)
+    site, lighting = scene.site, scene.lighting
     if not lighting.is_known or (lighting.azimuth is None and lighting.time is None):
         raise InputError(f"{scene.name}: {lighting.lack}")
     height_field = field_of_heights(outlines, height_field)

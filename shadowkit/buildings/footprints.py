@@ -1,18 +1,23 @@
 """Building outlines, and reading them."""
 
 import textwrap
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, wrap_degrees
 from ..core.tables import Columns, Id
 from ..errors import InputError
 from ..files.layer import Shape, VectorSource
 from ..files.lengths import metres
-from ..files.vectors import read_layer, to_lonlat
+from ..files.sieve import Sieve
+from ..files.vectors import none_inside, read_layer, to_lonlat
+from ..scene.scene import Scene
+from .coverage import covered_by
 
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
@@ -45,15 +50,26 @@ class Footprints:
 
 
 def read_footprints(
-    source: Footprints | VectorSource, *, layer: str | None = None, encoding: str | None = None
+    source: Footprints | VectorSource,
+    *,
+    layer: str | None = None,
+    encoding: str | None = None,
+    inside: Scene | Sequence[Scene] | None = None,
+    shift: ArrayLike | None = None,
 ) -> Footprints:
     """Outlines from a vector file in any CRS, a GeoDataFrame, or GeoJSON-like objects.
 
     An invalid or empty geometry keeps its row, with the problem.
+
+    Args:
+        layer: The layer or the member of a zip, or the key that marks OpenStreetMap's outlines.
+        inside: Keep only the outlines that touch this scene, or any of several. Memory and the
+            limits then count only those. ``shift`` is as in :func:`measure_buildings`.
     """
+    region = None if inside is None else covered_by(inside, shift)
     if isinstance(source, Footprints):
-        return source
-    found = read_layer(source, "Polygon", layer=layer, encoding=encoding)
+        return source if region is None else _within(source, region)
+    found = read_layer(source, "Polygon", layer=layer, encoding=encoding, region=region)
     originals = to_lonlat(found)
     shapes = _continuous(np.array(originals, dtype=object))
     sound = (
@@ -75,6 +91,19 @@ def read_footprints(
         repaired=[shape is not None and not ok for shape, ok in zip(shapes, sound, strict=True)],
         warnings=found.warnings,
     )
+
+
+def _within(outlines: Footprints, region: Shape) -> Footprints:
+    if not (rows := Sieve(outlines.name, region).wanted(outlines.originals)):
+        raise none_inside(outlines.name)
+
+    def taken(column: list[Any]) -> list[Any]:
+        return [column[row] for row in rows]
+
+    names = ("ids", "shapes", "originals", "problems", "repaired")
+    columns: dict[str, Any] = {name: taken(getattr(outlines, name)) for name in names}
+    properties = {name: taken(column) for name, column in outlines.properties.items()}
+    return replace(outlines, properties=properties, **columns)
 
 
 def _continuous(shapes: Any) -> Any:

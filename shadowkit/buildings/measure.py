@@ -8,13 +8,14 @@ from contextlib import ExitStack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats, number, numbers
+from ..core.arrays import number
 from ..core.parallel import Engine, Progress
 from ..core.rasters import PathLike
 from ..errors import InputError
 from ..files.layer import VectorSource
 from ..scene.scene import Scene
 from .collect import collect
+from .coverage import stated_shifts
 from .fit.confidence import MIN_CONFIDENCE
 from .footprints import Footprints, read_footprints
 from .prepare import Hints, lay_out, reader_for
@@ -32,6 +33,7 @@ def measure_buildings(
     max_height: float = 300.0,
     min_confidence: float = MIN_CONFIDENCE,
     shift: ArrayLike | None = None,
+    inside: bool = False,
     date: str | dt.date | None = None,
     reference_field: str | None = None,
     storey_height: float = 3.0,
@@ -49,6 +51,7 @@ def measure_buildings(
         min_confidence: Below this chance of being within 1.5 m or 15%, no height is given.
         shift: Metres east and north from the footprints to the image, or such a pair for each
             scene. By default it is found.
+        inside: Read only the footprints that lie on an image, and leave out the others.
         date: For a scene with no time: its day, month (``2021-04``) or range (``FIRST/LAST``).
         reference_field: For one with no date either: a property with some known heights. If it
             is named for levels, floors or storeys, each counts for ``storey_height`` metres.
@@ -65,8 +68,12 @@ def measure_buildings(
         given = [masks] if isinstance(masks, str | os.PathLike) else masks
     if len(given) != len(images):
         raise InputError(f"give --mask once for each of the {len(images)} scenes, in their order")
-    outlines, highest_m = read_footprints(footprints), number(max_height, "--max-height", 5, 1000)
-    least, shifts = number(min_confidence, "--min-confidence", 0, 1), _shifts(shift, len(images))
+    outlines = read_footprints(footprints, inside=images if inside else None, shift=shift)
+    highest_m = number(max_height, "--max-height", 5, 1000)
+    least, shifts = (
+        number(min_confidence, "--min-confidence", 0, 1),
+        stated_shifts(shift, len(images)),
+    )
     shapes = np.array(outlines.shapes, dtype=object)
     hints = Hints.checked(outlines, date, reference_field, storey_height)
     if date and sum(not scene.lighting.is_known for scene in images) > 1:
@@ -84,15 +91,6 @@ def measure_buildings(
         ]
         work = lay_out(engine, readers, outlines, highest_m, hints)
         return collect(outlines, work, engine.map(solve_tile, work.tiles, progress), least)
-
-
-def _shifts(shift: ArrayLike | None, count: int) -> list[Floats | None]:
-    if shift is None:
-        return [None] * count
-    metres = numbers(shift, "--shift", -2000, 2000)
-    if metres.shape not in ((count, 2), (2 * count,) * (count == 1)) or np.isnan(metres).any():
-        raise InputError(f"--shift is EAST,NORTH in metres, once for each of the {count} scenes")
-    return list(metres.reshape(count, 2))
 
 
 def _refuse_repeats(images: list[Scene]) -> None:

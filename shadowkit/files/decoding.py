@@ -22,7 +22,7 @@ _WORD = re.compile(rb"[^\s,;\"]{0,20}[\x80-\xff][^\s,;\"]{0,20}")
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and a warning if its encoding had to be assumed."""
-    codec = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding)
+    codec = _marked(content) or encoding
     try:
         return _clean(content.decode(codec or _unmarked(content)), name), []
     except LookupError:
@@ -57,6 +57,15 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
         f"{word.decode('cp1252')!r}. If that is wrong, give --encoding"
     )
     return content.decode("cp1252"), [warning]
+
+
+def codec_of(head: bytes, encoding: str | None) -> str:
+    """For a file that is too large to be judged whole."""
+    return _marked(head) or encoding or _unmarked(head)
+
+
+def _marked(content: bytes) -> str | None:
+    return next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
 
 
 def _unmarked(content: bytes) -> str:

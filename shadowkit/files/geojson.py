@@ -5,13 +5,8 @@ from typing import Any
 
 import shapely
 
-from ..core.documents import parse_json
 from ..errors import InputError
 from .layer import Layer, Shape, as_columns, check_count
-
-
-def read_geojson(text: str, name: str) -> Layer:
-    return layer_from(parse_json(text, name), name)
 
 
 def layer_from(document: Any, name: str) -> Layer:
@@ -22,13 +17,13 @@ def layer_from(document: Any, name: str) -> Layer:
     ):
         raise InputError(f"{name}: not GeoJSON. It needs a FeatureCollection")
     check_count(len(items), name)
-    features = [_as_feature(getattr(item, "__geo_interface__", item)) for item in items]
+    features = [as_feature(getattr(item, "__geo_interface__", item)) for item in items]
     geometries = [feature.get("geometry") for feature in features]
     layer = Layer(
         name,
-        _shapes(geometries),
-        as_columns([_properties(feature) for feature in features]),
-        _stated_crs(document),
+        shapes_of(geometries),
+        as_columns([properties_of(feature) for feature in features]),
+        stated_crs(document),
         [None] * len(features),
     )
     for row, (geometry, shape) in enumerate(zip(geometries, layer.shapes, strict=True)):
@@ -37,12 +32,12 @@ def layer_from(document: Any, name: str) -> Layer:
     return layer
 
 
-def _as_feature(item: Any) -> dict[str, Any]:
+def as_feature(item: Any) -> dict[str, Any]:
     is_feature = isinstance(item, dict) and (item.get("type") == "Feature" or "geometry" in item)
     return item if is_feature else {"geometry": item}
 
 
-def _properties(feature: dict[str, Any]) -> dict[str, Any]:
+def properties_of(feature: dict[str, Any]) -> dict[str, Any]:
     properties = feature.get("properties")
     properties = properties if isinstance(properties, dict) else {}
     if "id" in feature and properties.get("id") is None:
@@ -50,7 +45,7 @@ def _properties(feature: dict[str, Any]) -> dict[str, Any]:
     return properties
 
 
-def _shapes(geometries: list[Any]) -> list[Shape]:
+def shapes_of(geometries: list[Any]) -> list[Shape]:
     texts = [json.dumps(geometry, default=_plain) for geometry in geometries]
     shapes = shapely.from_geojson(texts, on_invalid="ignore").tolist() if texts else []
     return [
@@ -84,7 +79,7 @@ def _lenient(geometry: Any) -> Shape:
     return shape
 
 
-def _stated_crs(document: Any) -> str | None:
+def stated_crs(document: Any) -> str | None:
     """The ``crs`` member of GeoJSON from before 2016, which QGIS still writes."""
     try:
         properties = document["crs"]["properties"]

@@ -1,9 +1,6 @@
-"""KML and KMZ as Google Earth and QGIS write them. Network links are not followed."""
+"""KML as Google Earth and QGIS write them. Network links are not followed."""
 
-import io
 import re
-import zipfile
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,32 +11,10 @@ import shapely
 from ..core.documents import parse_xml
 from ..core.geodesy import LONLAT
 from ..core.tables import Table
-from ..errors import InputError
 from .layer import Layer, Shape, as_columns, check_count
 from .text_out import as_text
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-
-
-def unzip_kml(content: bytes, name: str, limit: int) -> bytes:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = [member for member in archive.namelist() if member.lower().endswith(".kml")]
-            with archive.open("doc.kml" if "doc.kml" in members else members[0]) as file:
-                text = file.read(limit + 1)
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        IndexError,
-        EOFError,
-        RuntimeError,
-        ValueError,
-        OSError,
-    ):
-        raise InputError(f"{name}: not a KMZ with a KML inside. Save it again") from None
-    if len(text) > limit:
-        raise InputError(f"{name}: unpacks beyond the limit of {limit // 2**20} MB. Split it")
-    return text
 
 
 def read_kml(text: str, name: str) -> Layer:

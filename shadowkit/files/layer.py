@@ -33,12 +33,19 @@ class Layer:
     """What the file states. Plain GeoJSON states none, though it is meant to be in degrees."""
     problems: list[str | None]
     warnings: list[str] = field(default_factory=list)
+    numbers: list[int] = field(default_factory=list)
+    """Each feature's place in the file, from 1, which stays when others are left out."""
+
+    def __post_init__(self) -> None:
+        self.numbers = self.numbers or list(range(1, len(self.problems) + 1))
 
     def __len__(self) -> int:
         return len(self.shapes)
 
     def complain(self, row: int, problem: str) -> None:
-        self.problems[row] = self.problems[row] or f"{self.name}, feature {row + 1}: {problem}"
+        self.problems[row] = (
+            self.problems[row] or f"{self.name}, feature {self.numbers[row]}: {problem}"
+        )
 
     def take_ids(self) -> list[Id]:
         """Remove the ``id`` column and return it; a name or the row's number stands in for it."""
@@ -48,7 +55,7 @@ class Layer:
         names = self.properties[titles["name"]] if "name" in titles else blank
         return [
             next(value for value in (*pair, str(row)) if value is not None and value != "")
-            for row, pair in enumerate(zip(ids, names, strict=True), 1)
+            for row, pair in zip(self.numbers, zip(ids, names, strict=True), strict=True)
         ]
 
 
@@ -61,4 +68,7 @@ def as_columns(records: Sequence[dict[str, Any]]) -> Columns:
 
 def check_count(count: int, name: str) -> None:
     if count > MAX_ROWS:
-        raise InputError(f"{name}: more than the limit of {MAX_ROWS:,} features. Split it")
+        raise InputError(
+            f"{name}: more than the limit of {MAX_ROWS:,} features. "
+            "Split it, or for footprints give --inside"
+        )

@@ -1,6 +1,9 @@
-"""GeoPackage and Shapefile, through pyogrio's raw interface."""
+"""GeoPackage, Shapefile, geodatabase and OpenStreetMap's PBF, through pyogrio's raw interface."""
 
+import json
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,35 +13,100 @@ import shapely
 from pyogrio import raw
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from ..core.geodesy import LONLAT
 from ..core.tables import SHORT_NAMES, Table
 from ..errors import FileError, InputError
-from .layer import Layer, check_count
+from .layer import check_count
+from .osm import DEFAULT_KEY, is_tagged, note_left_out
+from .sheet import MAX_ROWS
+from .sieve import Sieve
 from .text_out import as_text
 
 _ERRORS = (DataSourceError, DataLayerError, UnicodeError, LookupError, NotImplementedError)
+# GDAL's own settings would drop some tags, and spell building:levels as building_levels.
+_OSM_SETTINGS = """closed_ways_are_polygons={key},building:part
+attribute_name_laundering=no
+report_all_tags=yes
+tags_format=json
+[multipolygons]
+osm_id=yes
+attributes={key},building:part
+all_tags=yes
+"""
 
 
-def read_ogr(path: str, layer: str | None, encoding: str | None, kind: str) -> Layer:
-    """``kind`` (``Line`` or ``Polygon``) chooses among the layers of a GeoPackage."""
+@contextmanager
+def _reading(path: str, name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            chosen = layer or _only_layer(path, kind)
-            check_count(pyogrio.read_info(path, layer=chosen)["features"], path)
-            meta, _, geometry, fields = raw.read(
-                path, layer=chosen, encoding=encoding, force_2d=True, datetime_as_string=True
-            )
+            yield
     except _ERRORS as error:
         raise InputError(
-            f"{path}: not readable as a vector file ({error}). Check that it is whole (a "
-            "Shapefile with its .shx and .dbf), and --layer and --encoding"
+            f"{name}: not readable as a vector file ({str(error).replace(path, name)}). Check that "
+            "it is whole (a Shapefile with its .shx and .dbf), and --layer and --encoding"
         ) from None
-    if geometry is None:
-        raise InputError(f"{path}: its layer has no geometry. Choose another with --layer")
-    shapes = shapely.from_wkb(geometry, on_invalid="fix").tolist()
-    columns = zip(meta["fields"].tolist(), fields, meta["dtypes"], strict=True)
-    properties = {name: _values(values, dtype) for name, values, dtype in columns}
-    return Layer(path, shapes, properties, meta["crs"], [None] * len(shapes))
+
+
+def read_ogr(path: str, sieve: Sieve, layer: str | None, encoding: str | None, kind: str) -> None:
+    """``kind`` (``Line`` or ``Polygon``) chooses among the layers of a GeoPackage."""
+    with _reading(path, sieve.name):
+        chosen = _chosen_layer(path, sieve, layer, kind)
+        about = pyogrio.read_info(path, layer=chosen)
+        sieve.crs = about["crs"]
+        if sieve.region is None:
+            check_count(about["features"], sieve.name)
+        box = sieve.box()
+        meta, fids, geometry, fields = raw.read(
+            path, layer=chosen, encoding=encoding, force_2d=True, datetime_as_string=True,
+            bbox=box, return_fids=True, max_features=MAX_ROWS + 1 if box else None,
+        )  # fmt: skip
+        if geometry is None:
+            raise InputError(
+                f"{sieve.name}: its layer has no geometry. Choose another with --layer"
+            )
+        shapes = shapely.from_wkb(geometry, on_invalid="fix")
+    check_count(len(shapes), sieve.name)
+    # Where only a part is read, the feature ids stand in for the places in the file.
+    first = about["driver"] in ("ESRI Shapefile", "FlatGeobuf")
+    numbers = fids + first if box else np.arange(len(shapes)) + 1
+    order = np.argsort(numbers)
+    columns = {
+        name: _values(values[order], dtype)
+        for name, values, dtype in zip(meta["fields"].tolist(), fields, meta["dtypes"], strict=True)
+    }
+    records = [{name: cells[row] for name, cells in columns.items()} for row in range(len(order))]
+    sieve.add(shapes[order], records, numbers[order].tolist())
+
+
+def read_pbf(path: str, sieve: Sieve, key: str | None, scratch: Path) -> None:
+    """``key`` is the tag that marks an outline."""
+    sieve.crs, key, settings = LONLAT, key or DEFAULT_KEY, scratch / "osmconf.ini"
+    if not all(sign.isalnum() or sign in ":_-" for sign in key):
+        raise InputError(f"--layer {key!r:.40} is not an OpenStreetMap key. Try building")
+    text = _OSM_SETTINGS.format(key=key).replace("building:part,building:part", "building:part")
+    settings.write_text(text, encoding="utf-8")
+    with _reading(path, sieve.name):
+        meta, _, geometry, fields = raw.read(
+            path, layer="multipolygons", bbox=sieve.box(), CONFIG_FILE=str(settings),
+            where=f'"{key}" IS NOT NULL OR "building:part" IS NOT NULL', USE_CUSTOM_INDEXING="NO",
+        )  # fmt: skip
+    columns = dict(zip(meta["fields"].tolist(), fields, strict=True))
+    records = [
+        json.loads(tags or "{}") | {"id": f"way/{way}" if way else f"relation/{relation}"}
+        for tags, way, relation in zip(
+            columns["all_tags"], columns["osm_way_id"], columns["osm_id"], strict=True
+        )
+    ]
+    rows = [row for row, tags in enumerate(records) if is_tagged(tags, key)]
+    rows.sort(key=lambda row: not columns["osm_way_id"][row])  # as in the file: ways first
+    has_parts = any(is_tagged(one, "building:part") and not is_tagged(one, key) for one in records)
+    note_left_out(sieve, key, bool(rows), has_parts and key == DEFAULT_KEY)
+    shapes = shapely.from_wkb(geometry[rows], on_invalid="fix")
+    shapes = np.where(
+        shapely.get_num_geometries(shapes) == 1, shapely.get_geometry(shapes, 0), shapes
+    )
+    sieve.add(shapes, [records[row] for row in rows], range(1, len(rows) + 1))
 
 
 def write_ogr(results: Table, path: Path, crs: str | None) -> None:
@@ -80,13 +148,22 @@ def spare_other_layers(path: Path) -> None:
         )
 
 
-def _only_layer(path: str, kind: str) -> str:
-    layers = [(name, shape) for name, shape in pyogrio.list_layers(path).tolist() if shape]
-    fitting = [name for name, shape in layers if kind in shape] or [name for name, _ in layers]
-    if len(fitting) != 1:
-        found = ", ".join(fitting) or "none with geometry"
-        raise InputError(f"{path}: its layers are {found}. Choose one with --layer")
-    return str(fitting[0])
+def _chosen_layer(path: str, sieve: Sieve, wanted: str | None, kind: str) -> str:
+    """A layer of mixed geometry may hold anything, so it is a rival to the plainest match."""
+    every = pyogrio.list_layers(path).tolist()
+    layers = {str(name): shape for name, shape in every if shape}
+    found = ", ".join(layers) or "none with geometry"
+    if wanted:
+        if wanted.lower() not in (name.lower() for name, _ in every):
+            raise InputError(f"{sieve.name}: no layer {wanted!r}, only {found}. Check --layer")
+        return wanted
+    mixed = ("Unknown", "GeometryCollection")
+    fitting = [name for name, shape in layers.items() if kind in shape or shape.startswith(mixed)]
+    if len(fitting := fitting or list(layers)) != 1:
+        raise InputError(f"{sieve.name}: its layers are {found}. Choose one with --layer")
+    if len(layers) > 1:
+        sieve.warnings.append(f"{sieve.name}: read the layer {fitting[0]}, of {found}. See --layer")
+    return fitting[0]
 
 
 def _values(values: Any, dtype: str) -> list[Any]:

@@ -1,6 +1,10 @@
 """Reading any vector file into longitude and latitude."""
 
 import os
+import re
+import shutil
+import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -8,59 +12,148 @@ import shapely
 
 from ..core.arrays import Floats
 from ..core.geodesy import LONLAT, parse_crs, reproject
-from ..core.paths import read_bytes
+from ..core.paths import gdal_path, in_archive, read_bytes
 from ..core.tables import Geometry
-from ..errors import EmptyFileError, InputError
-from .decoding import decode
-from .geojson import layer_from, read_geojson
-from .kml import read_kml, unzip_kml
-from .layer import MAX_VERTICES, Layer, Shape, VectorSource
-from .sheet import MAX_TABLE_BYTES, read_input
+from ..errors import EmptyFileError, FileError, InputError
+from .geojson import layer_from
+from .json_features import read_json
+from .kml import read_kml
+from .layer import Layer, Shape, VectorSource
+from .osm import read_elements, xml_elements
+from .parquet import read_parquet
+from .sheet import MAX_TABLE_BYTES
+from .sieve import Sieve
+from .text_stream import TextFile
+from .unpacking import Unpacker, first_bytes
+from .wkt_table import read_wkt_table
 
-_OGR_SIGNATURES = (b"SQLite format 3", b"\x00\x00\x27\x0a", b"fgb\x03")
+_OGR_SIGNATURES = {b"SQLite format 3": ".gpkg", b"\x00\x00\x27\x0a": ".shp", b"fgb\x03": ".fgb"}
 
 
 def read_layer(
-    source: VectorSource, kind: str, *, layer: str | None, encoding: str | None
+    source: VectorSource,
+    kind: str,
+    *,
+    layer: str | None,
+    encoding: str | None,
+    region: Shape = None,
 ) -> Layer:
-    """Features from a path or from anything GeoJSON-like, in their own coordinates."""
-    if not isinstance(source, str | os.PathLike):
-        found = layer_from(getattr(source, "__geo_interface__", source), "the features")
-        found.crs = found.crs or (str(crs) if (crs := getattr(source, "crs", None)) else None)
-    elif os.fspath(source) == "-":
-        found = parse_layer(*read_input(source), encoding)
+    """Features from a path or from anything GeoJSON-like, in their own coordinates.
+
+    With a ``region`` in degrees, only those that touch it are kept, and count toward the limits.
+    """
+    if isinstance(source, str | os.PathLike):
+        path = os.fspath(source)
+        sieve = Sieve("stdin" if path == "-" else path, region)
+        _read_source(path, sieve, kind, layer, encoding)
     else:
-        found = _read_file(os.fspath(source), kind, layer, encoding)
-    if not len(found):
-        raise EmptyFileError(f"{found.name}: it holds no features. Check that it is the right file")
-    if shapely.get_num_coordinates(found.shapes).sum() > MAX_VERTICES:
-        raise InputError(
-            f"{found.name}: more than the limit of {MAX_VERTICES:,} vertices. Simplify or split it"
-        )
-    return found
+        sieve = Sieve("the features", region)
+        given = layer_from(getattr(source, "__geo_interface__", source), sieve.name)
+        given.crs = given.crs or (str(crs) if (crs := getattr(source, "crs", None)) else None)
+        sieve.add_layer(given)
+    if len(found := sieve.layer()):
+        return found
+    said = "".join(f" ({warning})" for warning in found.warnings)
+    if region is not None:
+        raise none_inside(found.name, said)
+    raise EmptyFileError(
+        f"{found.name}: it holds no features{said}. Check that it is the right file"
+    )
+
+
+def none_inside(name: str, said: str = "") -> InputError:
+    return EmptyFileError(
+        f"{name}: none of its outlines lies on the image{said}. "
+        "Check the area that it covers, its CRS, and that longitude comes first"
+    )
 
 
 def parse_layer(content: bytes, name: str, encoding: str | None) -> Layer:
-    if content.startswith(b"PK"):
-        content = unzip_kml(content, name, MAX_TABLE_BYTES)
-    text, warnings = decode(content, name, encoding)
-    start = text.lstrip()[:1]
-    if start not in ("<", "{", "["):
-        raise InputError(f"{name}: not GeoJSON, GeoPackage, Shapefile or KML. Save it as one")
-    found = read_kml(text, name) if start == "<" else read_geojson(text, name)
-    found.warnings += warnings
-    return found
+    sieve = Sieve(name)
+    _read_source(content, sieve, "Line", None, encoding)
+    return sieve.layer()
 
 
-def _read_file(path: str, kind: str, layer: str | None, encoding: str | None) -> Layer:
-    # By content, so that GDAL is never handed a file that only points somewhere else.
-    head = read_bytes(path, 16, whole=False)
-    is_zipped_shapefile = head.startswith(b"PK") and Path(path).suffix.lower() == ".zip"
-    if head.startswith(_OGR_SIGNATURES) or is_zipped_shapefile:
+def _read_source(
+    source: str | bytes, sieve: Sieve, kind: str, layer: str | None, encoding: str | None
+) -> None:
+    if isinstance(source, str) and _is_read_in_place(source):
         from .ogr import read_ogr
 
-        return read_ogr(path, layer, encoding, kind)
-    return parse_layer(read_bytes(path, MAX_TABLE_BYTES), path, encoding)
+        return read_ogr(source, sieve, layer, encoding, kind)
+    try:
+        with tempfile.TemporaryDirectory(prefix="shadowkit-") as folder:
+            scratch = Path(folder)
+            unpacker = Unpacker(sieve.name, scratch, kind, layer)
+            path = unpacker.unpack(_on_disk(source, scratch))
+            sieve.warnings += unpacker.warnings
+            _read_file(path, sieve, kind, unpacker.layer, encoding, scratch)
+    except FileError:
+        raise
+    except OSError as error:
+        cause = error.strerror or error
+        raise FileError(f"{sieve.name}: cannot be read ({cause}). Check the path") from None
+
+
+def _is_read_in_place(path: str) -> bool:
+    """A member that is named the way GDAL names it, in a format that GDAL reads."""
+    return in_archive(path) and read_bytes(path, 16, whole=False).startswith(tuple(_OGR_SIGNATURES))
+
+
+def _on_disk(source: str | bytes, scratch: Path) -> Path:
+    """The readers go over a file more than once, which a pipe does not allow."""
+    copy = scratch / "input"
+    if isinstance(source, bytes):
+        copy.write_bytes(source)
+    elif source == "-":
+        with copy.open("wb") as file:
+            shutil.copyfileobj(sys.stdin.buffer, file)
+    elif (path := Path(gdal_path(source))).is_file() or _is_geodatabase(path):
+        return path
+    else:
+        copy.write_bytes(read_bytes(source, MAX_TABLE_BYTES))
+    return copy
+
+
+def _is_geodatabase(path: Path) -> bool:
+    return path.suffix.lower() == ".gdb" and path.is_dir()
+
+
+def _read_file(
+    path: Path, sieve: Sieve, kind: str, layer: str | None, encoding: str | None, scratch: Path
+) -> None:
+    # By content, so that GDAL is never handed a file that only points somewhere else.
+    head = first_bytes(path)
+    suffix = next((end for start, end in _OGR_SIGNATURES.items() if head.startswith(start)), None)
+    if suffix or _is_geodatabase(path):
+        from .ogr import read_ogr
+
+        if suffix and scratch in path.parents:  # GDAL also goes by the name
+            path = path.rename(path.with_suffix(suffix))
+        read_ogr(str(path), sieve, layer, encoding, kind)
+    elif head[4:15] == b"\n\tOSMHeader":
+        from .ogr import read_pbf
+
+        read_pbf(str(path), sieve, layer, scratch)
+    elif head.startswith(b"PAR1"):
+        read_parquet(path, sieve)
+    else:
+        text = TextFile(path, sieve.name, encoding, is_sifted=sieve.region is not None)
+        _read_text(text, sieve, layer)
+        sieve.warnings += text.warnings
+
+
+def _read_text(text: TextFile, sieve: Sieve, layer: str | None) -> None:
+    if text.head.startswith(("{", "[")):
+        read_json(text, sieve, layer)
+    elif not text.head.startswith("<"):
+        read_wkt_table(text, sieve)
+    elif re.search(r"<osm[\s>]", text.head[:4096]):
+        read_elements(lambda: xml_elements(text, sieve), sieve, layer)
+    elif re.search(r"<html[\s>]", text.head[:1024], re.IGNORECASE):
+        raise InputError(f"{text.name}: this is a web page, not the data. Download it again")
+    else:
+        sieve.add_layer(read_kml(text.whole(), text.name))
 
 
 def to_lonlat(layer: Layer, crs: str | None = None) -> list[Shape]:

@@ -1,0 +1,174 @@
+"""GeoParquet in and out, through pyarrow."""
+
+import json
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..core.geodesy import LONLAT, parse_crs
+from ..core.tables import Table
+from ..errors import InputError
+from .layer import check_count
+from .sieve import BATCH, Box, Sieve
+from .text_out import as_text
+
+_NATIVE = {  # GeoArrow's encodings, with their depth of lists
+    "point": 0, "linestring": 1, "polygon": 2, "multipoint": 1, "multilinestring": 2,
+    "multipolygon": 3,
+}  # fmt: skip
+
+
+def require_pyarrow(name: str) -> Any:
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        raise InputError(
+            f"{name}: GeoParquet needs pyarrow. Run: pip install 'shadowkit[parquet]'"
+        ) from None
+    return pyarrow
+
+
+def read_parquet(path: Path, sieve: Sieve) -> None:
+    arrow = require_pyarrow(sieve.name)
+    try:
+        with arrow.parquet.ParquetFile(path, buffer_size=2**20, pre_buffer=False) as file:
+            _read(file, sieve)
+    except InputError:
+        raise
+    except (
+        arrow.ArrowException, OSError, LookupError, TypeError, ValueError, AttributeError,
+        NotImplementedError, OverflowError, shapely.errors.ShapelyError,
+    ) as error:  # fmt: skip
+        raise InputError(
+            f"{sieve.name}: not readable as GeoParquet ({error!s:.200}). Check that it is whole"
+        ) from None
+
+
+def _read(file: Any, sieve: Sieve) -> None:
+    column, about = _geometry_column(file, sieve.name)
+    crs = about.get("crs", LONLAT)  # null means unknown, and absent means degrees
+    sieve.crs = json.dumps(crs) if isinstance(crs, dict) else crs
+    if sieve.region is None:
+        check_count(file.metadata.num_rows, sieve.name)
+    covering, box, start = about.get("covering", {}).get("bbox"), sieve.box(), 1
+    skipped = {column, covering["xmin"][0] if covering else None}
+    for group in range(file.num_row_groups):
+        facts = file.metadata.row_group(group)
+        if not (box and covering and _is_far(facts, covering, box)):
+            for at, batch in _batches(file, group):
+                shapes = _shapes(batch.column(column), about.get("encoding", "WKB").lower())
+                if rows := sieve.wanted(shapes):
+                    names = [name for name in batch.schema.names if name not in skipped]
+                    records = batch.select(names).take(rows).to_pylist() or [{}] * len(rows)
+                    numbers = [start + at + row for row in rows]
+                    sieve.add(shapes[rows], [_plain(one) for one in records], numbers)
+        start += facts.num_rows
+
+
+def _batches(file: Any, group: int) -> Iterator[tuple[int, Any]]:
+    at = 0
+    for batch in file.iter_batches(BATCH, row_groups=[group], use_threads=False):
+        yield at, batch
+        at += len(batch)
+
+
+def _geometry_column(file: Any, name: str) -> tuple[str, dict[str, Any]]:
+    if stated := (file.metadata.metadata or {}).get(b"geo"):
+        geo = json.loads(stated)
+        return geo["primary_column"], geo["columns"][geo["primary_column"]]
+    for column in file.schema:  # Parquet's own geometry types need no "geo"
+        logical = json.loads(column.logical_type.to_json())
+        if logical.get("Type") in ("Geometry", "Geography"):
+            crs = logical.get("crs") or LONLAT
+            if isinstance(crs, str) and crs.startswith("projjson:"):
+                crs = file.metadata.metadata[crs.removeprefix("projjson:").encode()].decode()
+            return column.name, {
+                "crs": crs.replace("srid:", "EPSG:") if isinstance(crs, str) else crs
+            }
+    for title in file.schema_arrow.names:
+        if title.lower() in ("geometry", "geom", "wkb_geometry", "wkt"):
+            return title, {"crs": None}
+    raise InputError(f"{name}: this Parquet file has no geometry column. Save it as GeoParquet")
+
+
+def _is_far(group: Any, covering: dict[str, list[str]], box: Box) -> bool:
+    """By the statistics of the bounding boxes, which spare reading a group of rows."""
+    columns = (group.column(number) for number in range(group.num_columns))
+    known = {c.path_in_schema: c.statistics for c in columns if c.is_stats_set}
+    ends = [known.get(".".join(covering[key])) for key in ("xmin", "ymin", "xmax", "ymax")]
+    found: list[Any] = [end for end in ends if end is not None and end.has_min_max]
+    if len(found) < 4:
+        return False
+    west, south, east, north = found
+    return bool(west.min > box[2] or south.min > box[3] or east.max < box[0] or north.max < box[1])
+
+
+def _shapes(cells: Any, encoding: str) -> Any:
+    cells = getattr(cells, "storage", cells)
+    if encoding not in _NATIVE:
+        is_text = encoding == "wkt" or "string" in str(cells.type)
+        parse = shapely.from_wkt if is_text else shapely.from_wkb
+        return parse(cells.to_numpy(zero_copy_only=False), on_invalid="fix")
+    missing, offsets = cells.is_null().to_numpy(zero_copy_only=False), list[Any]()
+    for _ in range(_NATIVE[encoding]):
+        ends = cells.offsets.to_numpy()
+        offsets.insert(0, ends - ends[0])
+        cells = cells.values[ends[0] : ends[-1]]
+    points = np.column_stack([cells.field(axis).to_numpy(zero_copy_only=False) for axis in "xy"])
+    kind = shapely.GeometryType[encoding.upper()]
+    shapes = shapely.from_ragged_array(kind, points, tuple(offsets) or None)
+    shapes[missing] = None
+    return shapes
+
+
+def _plain(value: Any) -> Any:
+    """What JSON can hold. Arrow gives a map as a list of pairs."""
+    if isinstance(value, list) and value and isinstance(value[0], tuple):
+        value = dict(value)
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, Decimal | float):
+        return float(value) if value == value else None
+    if isinstance(value, bytes):
+        return value.hex()
+    if value is None or isinstance(value, str | int):
+        return value
+    return value.isoformat() if hasattr(value, "isoformat") else str(value)
+
+
+def write_parquet(results: Table, path: Path, crs: str | None) -> None:
+    arrow = require_pyarrow(path.name)
+    shapes = shapely.from_geojson([None if t == "null" else t for t in results.geometry_texts()])
+    about: dict[str, Any] = {
+        "encoding": "WKB",
+        "geometry_types": sorted({shape.geom_type for shape in shapes if shape is not None}),
+    }
+    if about["geometry_types"]:
+        about["bbox"] = shapely.total_bounds(shapes).tolist()
+    if crs:
+        about["crs"] = parse_crs(crs).to_json_dict()
+    columns = {
+        "input_geometry" if name == "geometry" else name: _array(arrow, name, values)
+        for name, values in results.to_columns().items()
+    }
+    columns["geometry"] = arrow.array(shapely.to_wkb(shapes, flavor="iso"), arrow.binary())
+    geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": about}}
+    with path.open("wb") as file:
+        arrow.parquet.write_table(arrow.table(columns, metadata={"geo": json.dumps(geo)}), file)
+
+
+def _array(arrow: Any, name: str, values: list[Any]) -> Any:
+    """Typed as in a GeoPackage: lists and mixtures become text."""
+    kinds = {type(value) for value in values if value is not None}
+    if kinds in ({bool}, {int}) and all(abs(value or 0) < 2**63 for value in values):
+        return arrow.array(values)
+    if kinds in ({float}, {int, float}) or (not kinds and name.endswith("_m")):
+        return arrow.array([None if v is None else float(v) for v in values], arrow.float64())
+    texts = [None if v is None else str(as_text(v)).encode(errors="replace") for v in values]
+    return arrow.array(texts, arrow.string())
