@@ -106,8 +106,20 @@ view = together(
     number("--view-zenith", "DEG", "From vertical, at the ground; 0 is straight down.", 0, 85),
 )
 ground = together(
-    click.option("--dem", metavar="FILE", help="Raster of bare-ground heights, in any CRS."),
+    click.option(
+        "--dem",
+        metavar="FILE",
+        multiple=True,
+        callback=lambda _context, _flag, tiles: tiles or None,
+        help="Raster of bare-ground heights, in any CRS. Repeat it for tiles.",
+    ),
     click.option("--dem-unit", type=click.Choice(["m", "ft"]), help="Unit of the DEM's heights."),
+    click.option(
+        "--dem-datum",
+        type=click.Choice(["geoid", "ellipsoid"]),
+        metavar="DATUM",
+        help="What the DEM is above: geoid (sea level) or ellipsoid.",
+    ),
     number("--geoid-offset", "M", "Added to the DEM to make it ellipsoidal (RPC).", -200, 200),
     number("--ground-elevation", "M", "Level of flat ground; ellipsoidal for an RPC.", -1000, 9000),
 )
@@ -191,16 +203,17 @@ def check_outputs(
     plot: str | None,
     overwrite: bool,
     suffixes: tuple[str, ...],
-    *inputs: str | None,
+    *inputs: str | tuple[str, ...] | None,
 ) -> None:
     """Refuse a destination before the work is done, not after."""
     from shadowkit import InputError
     from shadowkit.files import PICTURE_SUFFIXES, check_destination, spare_inputs
 
+    names = [name for one in inputs for name in (one if isinstance(one, tuple) else [one])]
     try:
         for path, allowed in ((output, suffixes), (plot, PICTURE_SUFFIXES)):
             if path is not None:
-                spare_inputs(path, inputs)
+                spare_inputs(path, names)
                 check_destination(path, overwrite, allowed)
     except InputError as error:
         raise click.UsageError(str(error)) from None

@@ -10,6 +10,7 @@ from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
 from ..camera.base import lean_per_metre, length, shadow_per_metre
+from ..camera.terrain import tiles_of
 from ..core.arrays import Floats
 from ..core.geodesy import azimuth_of, move
 from ..core.pixels import Image, read_image
@@ -70,7 +71,8 @@ class Exposure:
 
 
 def portable(options: SceneOptions) -> SceneOptions:
-    dem, metadata = (absolute(path) if path else None for path in (options.dem, options.metadata))
+    dem = [absolute(tile) for tile in tiles_of(options.dem)] if options.dem else None
+    metadata = absolute(options.metadata) if options.metadata else None
     return replace(options, dem=dem, metadata=metadata)
 
 

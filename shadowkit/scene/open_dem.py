@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..camera.geoid import coarse_height_m
 from ..camera.terrain import Dem
 from ..errors import InputError
 from .options import SceneOptions
@@ -15,18 +16,26 @@ if TYPE_CHECKING:
 def open_dem(site: "Site", options: SceneOptions) -> None:
     if site.center is None or options.dem is None:
         raise InputError("--dem needs to know where the image is. Give --lon and --lat")
-    site.dem = Dem(options.dem, unit=options.dem_unit, geoid_offset_m=options.geoid_offset or 0)
-    site.warnings += site.dem.warnings
+    site.dem = dem = Dem(
+        options.dem,
+        unit=options.dem_unit,
+        datum=options.dem_datum,
+        geoid_offset_m=options.geoid_offset,
+    )
+    site.warnings += dem.warnings
     if not (site.camera and site.camera.relief):
-        return
-    lon, lat, level = site.dem.intersect(site.camera, site.middle[None])
+        return  # only differences of height count, so the DEM keeps its own datum
+    if dem.datum and not dem.is_ellipsoidal:
+        dem.apply_geoid(*site.center)
+    lon, lat, level = dem.intersect(site.camera, site.middle[None])
     if np.isfinite(level[0]):
         site.center = (float(lon[0]), float(lat[0]))
-    if options.geoid_offset is None and not site.dem.is_ellipsoidal:
+    if dem.datum is None:
         zenith = site.camera.view_angles(lon, lat, np.nan_to_num(level))[1][0]
+        miss_m = abs(coarse_height_m(*site.center)) * np.tan(np.radians(zenith))
         site.warnings.append(
-            f"{site.dem.name}: an RPC needs heights above the ellipsoid, and this DEM does not "
-            "state that datum. If it is above sea level (SRTM, Copernicus), give the geoid's "
-            f"height as --geoid-offset: every 30 m moves the ground by "
-            f"{30 * np.tan(np.radians(zenith)):.0f} m. --geoid-offset 0 states that it is right"
+            f"{dem.name}: this image needs heights above the ellipsoid, and the DEM states no "
+            f"datum. If it is above sea level (SRTM, Copernicus), it is read {miss_m:.0f} m from "
+            "the right spot: give --dem-datum geoid, or your own --geoid-offset. "
+            "--dem-datum ellipsoid states that it is right"
         )

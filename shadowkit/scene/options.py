@@ -1,13 +1,16 @@
 """What a user can say about a scene. Each field is a flag, and outranks the metadata."""
 
 import datetime as dt
+import os
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
 import numpy as np
 
+from ..camera.terrain import DATUMS, DemSource, tiles_of
 from ..core.arrays import number
 from ..core.geodesy import parse_crs
+from ..core.paths import is_file
 from ..core.rasters import PathLike, RasterSource
 from ..errors import InputError
 from ..solar.arguments import check_model
@@ -72,7 +75,7 @@ class SceneOptions:
     view_azimuth: float | None = None
     view_zenith: float | None = None
     view_error: float | None = None
-    dem: RasterSource | None = None
+    dem: DemSource | None = None
     dem_unit: str | None = None
     dem_error: float | None = None
     dem_datum: str | None = None
@@ -99,7 +102,18 @@ class SceneOptions:
                 object.__setattr__(self, name, number(value, flag(name), *limits))
         if self.crs is not None:
             object.__setattr__(self, "crs", _map_crs(self.crs))
+        if self.dem is not None:
+            object.__setattr__(self, "dem", _dem_tiles(self.dem))
         self._check_pairs()
+        self._check_datum()
+
+    def _check_datum(self) -> None:
+        if self.dem_datum not in (None, *DATUMS):
+            raise InputError(f"--dem-datum must be 'geoid' or 'ellipsoid', not {self.dem_datum!r}")
+        if self.dem_datum == "ellipsoid" and self.geoid_offset:
+            raise InputError(
+                "--geoid-offset is for a DEM above sea level. Drop it, or --dem-datum ellipsoid"
+            )
 
     def _check_pairs(self) -> None:
         if self.crs is not None and self.pixel_size is not None:
@@ -111,6 +125,16 @@ class SceneOptions:
         for name in ("dem_unit", "dem_error", "dem_datum", "geoid_offset"):
             if self.dem is None and getattr(self, name) is not None:
                 raise InputError(f"{flag(name)} describes a DEM. Give --dem too")
+
+
+def _dem_tiles(source: DemSource) -> DemSource:
+    """One raster, or a tuple of several. A batch's table parts them with ``|``."""
+    if isinstance(source, str) and "|" in source and not is_file(source):
+        source = source.split("|")
+    tiles = tiles_of(source)
+    if not tiles or not all(isinstance(t, str | os.PathLike) or hasattr(t, "name") for t in tiles):
+        raise InputError(f"--dem must be a raster or a list of them, not {source!r:.60}")
+    return tuple(tiles) if tiles[1:] else tiles[0]
 
 
 def _map_crs(value: object) -> str:
