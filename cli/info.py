@@ -60,6 +60,8 @@ def _facts(found: "Info") -> dict[str, str]:
     place = f"lon {report.figure(found.lon, 5)}, lat {report.figure(found.lat, 5)}"
     facts = {
         "File": f"{found.path}  ({found.format})",
+        "Kind": "radar" if found.radar else "",
+        "Body": found.body or "",
         "Time": sourced(found.to_dict()["time"], "time", found.time),
         "Date": str(found.date or ""),
         "Centre": sourced(place, "center", found.lon),
@@ -70,4 +72,6 @@ def _facts(found: "Info") -> dict[str, str]:
         ),
         "View": angles("view", found.view_azimuth, "zenith", found.view_zenith),
     }
+    if found.sun_elevation is None and found.stated_sun_elevation is not None:
+        del facts["Sun"]  # the stated one is the sun
     return {name: text for name, text in facts.items() if text}

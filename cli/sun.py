@@ -99,10 +99,18 @@ def _take_from_scene(path: str, per_pixel: bool, given: dict[str, Any]) -> None:
     flags = options.among(given, "metadata", "time", "tz", "model", "crs")
     if per_pixel:
         with shadowkit.open(path, **flags) as scene:
+            scene.require_earths_sun()
             shadowkit.write_sun(scene, given["output"], overwrite=given["overwrite"])
     found = shadowkit.info(path, **flags)
+    if found.body:
+        raise shadowkit.InputError(
+            f"{path}: it shows {found.body}, and the sun is computed only for the Earth. "
+            "See info for the sun that it states"
+        )
     if found.time is None and not (given["date"] or given["observed"]):
-        raise shadowkit.TimeError(f"{path}: {' '.join(found.warnings)}")
+        stated = found.stated_sun_elevation is not None
+        why = ["it states a sun, which info shows, but no time. Give --time"] * stated
+        raise shadowkit.TimeError(f"{path}: {' '.join(why or found.warnings)}")
     if found.time:
         report.warn(warning for warning in found.warnings if "--tz changes" not in warning)
     given["time"] = given["time"] or found.time

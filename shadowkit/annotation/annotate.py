@@ -9,7 +9,7 @@ from typing import Any
 from ..camera.rpc import RpcCamera
 from ..core.rasters import Dataset, PathLike, open_raster
 from ..errors import FileError, InputError
-from ..files.atomic import check_destination, spare_inputs
+from ..files.atomic import RASTER_SUFFIXES, check_destination, spare_inputs
 from ..files.text_out import to_json
 from ..mensuration.results import POINT_COLUMNS, Measurements
 from ..metadata.own_tags import FORMAT, PREFIX, STATED, check_format, own_tags, stored_json
@@ -59,6 +59,11 @@ def annotate(
             if str(error).startswith(scene.name):
                 raise
             raise InputError(f"{scene.name}: {error}") from None
+        if sidecar and write_tags.is_vrt(dataset) and not _is_tiff(output):
+            raise InputError(
+                f"{scene.name}: GDAL reads no sidecar of a VRT. Drop --sidecar, and the tags go "
+                "in the VRT itself"
+            )
         if output is not None:
             spare_inputs(output, scene.files())
             target = check_destination(output, overwrite)
@@ -78,7 +83,8 @@ def annotate(
             f"{reason}, so the tags go in a sidecar that must stay with it. -o puts them in a copy"
         )
     if changed and not dry_run:
-        (write_tags.write_inside if holder == image else write_tags.write_sidecar)(image, tags)
+        with scene.released():
+            write_tags.store(image, tags, inside=holder == image)
     return Annotation(path=str(holder if changed else image), tags=tags, changed=changed, note=note)
 
 
@@ -88,8 +94,12 @@ def remove_annotation(path: PathLike, *, dry_run: bool = False) -> Annotation:
         image, tags = _local_file(dataset), own_tags(dataset.tags())
         inside = write_tags.has_tags_inside(dataset)
     if not dry_run:
-        (write_tags.write_inside if inside else write_tags.write_sidecar)(image, {})
+        write_tags.store(image, {}, inside=inside)
     return Annotation(path=str(image), tags=tags, changed=bool(tags), note=None)
+
+
+def _is_tiff(output: PathLike | None) -> bool:
+    return Path(output or "").suffix.lower() in RASTER_SUFFIXES
 
 
 def _local_file(dataset: Dataset) -> Path:
@@ -129,6 +139,7 @@ def _tags(scene: Scene, old: dict[str, str], heights: Measurements | None) -> di
         "TIME": format_utc(scene.time) if scene.time else "",
         **{key: _text(value, 7 if key in ("LON", "LAT") else 4) for key, value in numbers.items()},
         "MODEL": STATED if stated else lighting.options.model,
+        "BODY": scene.metadata.body or "",
         "RPC": old.get(PREFIX + "RPC") or _outside_rpc(scene),
     }
     moved = any(

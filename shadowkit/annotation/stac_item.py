@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 import shapely
@@ -14,29 +15,55 @@ from ..files.atomic import check_destination, replacing, spare_inputs
 from ..files.text_out import to_json
 from ..scene.info import Info
 from ..solar.zones import format_utc
+from .tag_xml import link_from
 
 ITEM_SUFFIXES = (".json", ".geojson")
+_SCHEMAS = {
+    "view:": "https://stac-extensions.github.io/view/v1.1.0/schema.json",
+    "ssys:": "https://stac-extensions.github.io/ssys/v1.1.1/schema.json",
+}
 
 
 def write_stac_item(info: Info, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Write a STAC 1.1 item. Its ``view:azimuth`` runs from the sensor, as the extension says."""
+    """Write a STAC 1.1 item. Its ``view:azimuth`` runs from the ground to the sensor."""
     spare_inputs(path, [info.path])
     target = check_destination(path, overwrite, ITEM_SUFFIXES)
-    href = info.path
-    if is_local(href):
-        href = Path(os.path.relpath(Path(href).resolve(), target.resolve().parent)).as_posix()
+    href, fields = _href(info.path, target), _times(info) | _angles(info) | _subject(info)
+    # An extension's schema wants at least one of its fields.
+    used = [url for start, url in _SCHEMAS.items() if any(key.startswith(start) for key in fields)]
     item = {
         "type": "Feature",
         "stac_version": "1.1.0",
-        "stac_extensions": ["https://stac-extensions.github.io/view/v1.0.0/schema.json"],
+        "stac_extensions": used,
         "id": Path(info.path).stem,
         **_place(info),
-        "properties": _times(info) | _angles(info),
+        "properties": fields,
         "links": [],
-        "assets": {"source": {"href": href, "roles": ["data" if info.outline else "metadata"]}},
+        "assets": {
+            "source": {
+                "href": href,
+                "roles": ["data" if info.outline or info.pixel_size_m else "metadata"],
+            }
+        },
     }
     with replacing(target) as draft:
         draft.write_text(to_json(item, indent=1) + "\n", encoding="utf-8")
+
+
+def _href(path: str, item: Path) -> str:
+    """As a URI reference."""
+    if "://" in path:
+        return quote(path, safe="%/:?#[]@!$&'()*+,;=")
+    if not is_local(path):
+        return quote(path)
+    link = link_from(item.resolve().parent, Path(path).resolve())
+    return Path(link).as_uri() if Path(link).is_absolute() else quote(os.fsencode(link))
+
+
+def _subject(info: Info) -> dict[str, Any]:
+    """So that the item, read back, does not offer the Earth's sun."""
+    radar: dict[str, Any] = {"shadowkit:radar": True} if info.radar else {}
+    return radar | ({"ssys:targets": [info.body]} if info.body else {})
 
 
 def _times(info: Info) -> dict[str, Any]:
@@ -57,8 +84,8 @@ def _angles(info: Info) -> dict[str, Any]:
         "view:sun_azimuth": info.sun_azimuth if computed else info.stated_sun_azimuth,
         "view:sun_elevation": info.sun_elevation if computed else info.stated_sun_elevation,
         "view:incidence_angle": info.view_zenith,
-        "view:azimuth": None if toward_sensor is None else (toward_sensor + 180) % 360,
-        # Vendors fill view:azimuth either way round, so this one says which is meant.
+        "view:azimuth": toward_sensor,
+        # Catalogues fill view:azimuth in several ways, so this one says which is meant.
         "shadowkit:view_azimuth": toward_sensor,
     }
     return {name: round(value, 4) for name, value in angles.items() if value is not None}

@@ -1,7 +1,9 @@
-"""shadowkit's tags within GDAL's two XML forms: a TIFF's own tag, and the .aux.xml sidecar."""
+"""shadowkit's tags within GDAL's XML: a TIFF's own tag, the .aux.xml sidecar, and a VRT."""
 
+import os
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 from xml.parsers.expat import ExpatError
 from xml.sax.saxutils import escape
@@ -29,13 +31,41 @@ def in_tiff(xml: bytes, tags: Mapping[str, str]) -> bytes:
 
 def in_sidecar(xml: bytes, tags: Mapping[str, str], name: str) -> bytes:
     """An .aux.xml with exactly these of our tags; empty if nothing at all is left in it."""
+    root = _parsed(xml.strip() or b"<PAMDataset>\n</PAMDataset>", "PAMDataset", name)
+    _set_tags(root, tags)
+    return bytes(root.toxml("utf-8")) + b"\n" if _children(root) else b""
+
+
+def in_vrt(xml: bytes, tags: Mapping[str, str], source: Path, target: Path) -> bytes:
+    """A VRT with exactly these of our tags, which finds its images from ``target``."""
+    root = _parsed(xml.strip(), "VRTDataset", str(source))
+    _set_tags(root, tags)
+    old, new = source.resolve().parent, target.resolve().parent
+    for link in root.getElementsByTagName("*") if old != new else []:
+        flags = {key.lower(): value for key, value in link.attributes.items()}
+        if flags.get("relativetovrt") == "1" and link.firstChild:
+            link.firstChild.data = link_from(new, old / link.firstChild.data)
+    return bytes(root.toxml("utf-8")) + b"\n"
+
+
+def link_from(folder: Path, file: Path) -> str:
     try:
-        document = minidom.parseString(xml.strip() or b"<PAMDataset>\n</PAMDataset>")
-        if document.documentElement.tagName != "PAMDataset":
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:  # on another drive
+        return file.as_posix()
+
+
+def _parsed(xml: bytes, kind: str, name: str) -> Any:
+    try:
+        document = minidom.parseString(xml)
+        if document.documentElement.tagName != kind:
             raise ValueError("it is not GDAL's")
     except (ExpatError, ValueError, LookupError) as error:
         raise InputError(f"{name} cannot be merged ({error}). Mend it or move it away") from None
-    root = document.documentElement
+    return document.documentElement
+
+
+def _set_tags(root: Any, tags: Mapping[str, str]) -> None:
     blocks = [b for b in _children(root, "Metadata") if not b.getAttribute("domain")]
     for block in blocks:
         for item in _children(block, "MDI"):
@@ -45,10 +75,9 @@ def in_sidecar(xml: bytes, tags: Mapping[str, str], name: str) -> bytes:
     for key, value in tags.items():
         item = _add(block, "MDI", "\n    ")
         item.setAttribute("key", key)
-        item.appendChild(document.createTextNode(value))
+        item.appendChild(root.ownerDocument.createTextNode(value))
     if not _children(block):
         _remove(block)
-    return bytes(root.toxml("utf-8")) + b"\n" if _children(root) else b""
 
 
 def _children(node: Any, tag: str | None = None) -> list[Any]:

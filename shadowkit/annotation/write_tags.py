@@ -11,8 +11,8 @@ from ..core.paths import find_beside, read_bytes
 from ..core.rasters import GDAL_ERRORS, Dataset, open_raster
 from ..errors import FileError, InputError
 from ..files.atomic import RASTER_SUFFIXES, replacing, replacing_raster
-from ..metadata.own_tags import PREFIX
-from .tag_xml import in_sidecar, in_tiff
+from ..metadata.own_tags import PREFIX, own_tags
+from .tag_xml import in_sidecar, in_tiff, in_vrt
 from .tiff_editing import Tiff
 
 Tags = Mapping[str, str]
@@ -24,6 +24,8 @@ def sidecar_of(image: Path) -> Path:
 
 def why_sidecar(dataset: Dataset) -> str | None:
     """Why this image's tags belong in a sidecar, if they do."""
+    if is_vrt(dataset):
+        return None
     if dataset.driver != "GTiff":
         return f"a {dataset.driver} file is not edited"
     if _is_streamable(Path(dataset.name)) and (
@@ -33,7 +35,51 @@ def why_sidecar(dataset: Dataset) -> str | None:
     return None
 
 
+def is_vrt(dataset: Dataset) -> bool:
+    """GDAL reads no sidecar of one."""
+    return bool(dataset.driver == "VRT") and Path(dataset.name).is_file()
+
+
+def check_stored(image: Path, tags: Tags, name: Path | None = None) -> None:
+    """Whether GDAL reads a sidecar depends on the format and on its settings."""
+    with open_raster(image) as dataset:
+        found, driver = own_tags(dataset.tags()), dataset.driver
+    if not tags and found:
+        raise FileError(
+            f"{name or image}: its tags are inside the {driver} file, which is not edited. "
+            "Remove them from the GeoTIFF that it was made from"
+        )
+    if any(found.get(key) != value for key, value in tags.items()):
+        raise FileError(
+            f"{name or image}: GDAL does not read the tags back from this {driver} file, so they "
+            "are not stored. Give -o NAME.tif for a copy that holds them, and check that "
+            "GDAL_PAM_ENABLED and GDAL_DISABLE_READDIR_ON_OPEN are not set"
+        )
+
+
+def store(image: Path, tags: Tags, *, inside: bool) -> None:
+    """Write the tags and read them back. A sidecar that proves useless is left as it was."""
+    if inside:
+        write_inside(image, tags)
+        check_stored(image, tags)
+        return
+    path = sidecar_of(image)
+    old = read_bytes(str(path)) if path.exists() else None
+    write_sidecar(image, tags)
+    try:
+        check_stored(image, tags)
+    except FileError:
+        if old is None:
+            path.unlink(missing_ok=True)
+        else:
+            with replacing(path) as draft:
+                draft.write_bytes(old)
+        raise
+
+
 def has_tags_inside(dataset: Dataset) -> bool:
+    if is_vrt(dataset):
+        return bool(own_tags(dataset.tags()))
     if dataset.driver != "GTiff":
         return False
     with _tiff(Path(dataset.name)) as tiff:
@@ -55,10 +101,13 @@ def write_sidecar(image: Path, tags: Tags) -> None:
 
 
 def write_inside(image: Path, tags: Tags) -> None:
-    """Change a TIFF where it lies. A sidecar outranks it, so that loses its old tags."""
+    """Change a TIFF or a VRT where it lies. A sidecar outranks it, so that loses its old tags."""
     if not image.stat().st_mode & 0o222:
         raise FileError(f"{image}: it is read-only. Give --sidecar, or -o for a copy")
-    if _is_streamable(image):
+    if read_bytes(str(image), 4, whole=False)[:2] not in (b"II", b"MM"):
+        with replacing(image) as draft:
+            draft.write_bytes(in_vrt(read_bytes(str(image)), tags, image, image))
+    elif _is_streamable(image):
         with replacing(image) as draft:
             _copy_tiff(image, draft, tags)
     else:
@@ -72,6 +121,11 @@ def write_copy(dataset: Dataset, target: Path, tags: Tags, sidecar: bool) -> boo
     source, as_tiff = Path(dataset.name), target.suffix.lower() in RASTER_SUFFIXES
     if not as_tiff and target.suffix.lower() != source.suffix.lower():
         raise InputError(f"{target}: a copy ends with .tif, or as its source does")
+    if is_vrt(dataset) and not as_tiff:
+        with replacing_raster(target) as draft:
+            draft.write_bytes(in_vrt(read_bytes(str(source)), tags, source, target))
+        check_stored(target, tags)  # in its place, from which its links lead
+        return True
     inside = as_tiff and not sidecar
     with replacing_raster(target) as draft:
         if source.is_file() and (dataset.driver == "GTiff" or not as_tiff):
@@ -83,6 +137,7 @@ def write_copy(dataset: Dataset, target: Path, tags: Tags, sidecar: bool) -> boo
         else:
             _convert(dataset, draft, tags if inside else {})
         write_sidecar(draft, {} if inside else tags)
+        check_stored(draft, tags, target)
     return inside
 
 

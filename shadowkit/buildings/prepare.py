@@ -150,7 +150,12 @@ def reader_for(
 
 
 def _check(scene: Scene) -> None:
+    scene.require_optical()
+    if scene.lighting.elevation is None:  # it would be looked for from the date
+        scene.require_earths_sun()
     scene.require_camera()
+    if scene.site.center is None and (body := scene.metadata.body):
+        raise InputError(f"{scene.name}: footprints cannot be placed on {body}. Use height")
     if scene.site.center is None:
         raise InputError(f"{scene.name}: footprints need to know where it is. Give --lon and --lat")
     sun = scene.lighting.at(*scene.site.center, scene.site.center_level_m)

@@ -1,5 +1,7 @@
 """Reading a raster's pixels for the eye."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from rasterio.enums import ColorInterp, Resampling
@@ -49,7 +51,26 @@ def read_image(
     with np.errstate(over="ignore"):
         image: Image = cells.astype(np.float32).filled(np.nan)
     image[np.isinf(image) | (image <= -9999)] = np.nan  # a fill value, marked or not
-    return image
+    return tones(dataset, bands[0], image)
+
+
+def tones(dataset: Dataset, band: int, values: NDArray[Any]) -> NDArray[Any]:
+    """A band's values so that more is brighter, which in a white-is-zero TIFF it is not."""
+    if dataset.tags(ns="IMAGE_STRUCTURE").get("MINISWHITE") != "YES":
+        return values
+    kind = np.dtype(dataset.dtypes[band - 1])
+    if kind.kind not in "iu" or kind.itemsize > 2:
+        return _brightest(dataset, band) - values
+    bits = dataset.tags(band, ns="IMAGE_STRUCTURE").get("NBITS")
+    return (2 ** int(bits) - 1 if bits else int(np.iinfo(kind).max)) - values
+
+
+def _brightest(dataset: Dataset, band: int) -> float:
+    """For a type with no natural top, from the same few pixels at every call."""
+    middle = Window(0, dataset.height // 2, min(dataset.width, 4096), 1)
+    with reading(dataset):
+        row = np.ma.masked_invalid(dataset.read(band, window=middle, masked=True))
+    return float(row.max()) if row.count() else 1.0
 
 
 def stretch_limits(image: Image) -> tuple[float, float]:

@@ -11,7 +11,7 @@ import rasterio
 from rasterio._err import CPLE_BaseError
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
-from ..errors import FileError
+from ..errors import FileError, InputError
 from .paths import gdal_path
 
 Dataset = Any  # rasterio ships no type information
@@ -19,6 +19,7 @@ PathLike = str | os.PathLike[str]
 
 # GDAL's own exceptions descend from neither RasterioError nor OSError.
 GDAL_ERRORS = (RasterioError, CPLE_BaseError, CRSError, UnicodeDecodeError)
+_MOST_PARTS = 12
 
 
 class OpenRaster(Protocol):
@@ -40,7 +41,7 @@ def open_raster(path: PathLike, mode: str = "r", **options: Any) -> Dataset:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            return rasterio.open(gdal_path(name), mode, **options)
+            dataset = rasterio.open(gdal_path(name), mode, **options)
     except GDAL_ERRORS as error:
         if mode != "r":
             raise FileError(f"{name}: cannot be written ({error})") from None
@@ -55,6 +56,27 @@ def open_raster(path: PathLike, mode: str = "r", **options: Any) -> Dataset:
             f"{name}: not an image that GDAL can read ({error}). "
             "Give a raster such as a GeoTIFF, and check that it was copied whole"
         ) from None
+    try:
+        require_bands(dataset)
+    except InputError:
+        dataset.close()
+        raise
+    return dataset
+
+
+def require_bands(dataset: Dataset) -> None:
+    """A container, such as a GeoPackage, a NetCDF or a Sentinel-2 product, may have none."""
+    if dataset.count:
+        return
+    parts = [name for key, name in dataset.tags(ns="SUBDATASETS").items() if key.endswith("_NAME")]
+    if not parts:
+        raise InputError(f"{dataset.name}: it has no bands. Give a raster such as a GeoTIFF")
+    listed = ", ".join(f"'{part}'" for part in parts[:_MOST_PARTS])
+    more = f", and {len(parts) - _MOST_PARTS} more (see rio info --subdatasets)"
+    raise InputError(
+        f"{dataset.name}: it holds {len(parts)} subdatasets and no image of its own. "
+        f"Give one in its place: {listed}{more * (len(parts) > _MOST_PARTS)}"
+    )
 
 
 def is_local(name: str) -> bool:

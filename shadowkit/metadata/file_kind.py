@@ -22,10 +22,11 @@ _TEXTS = {
     # Not satId, which a delivery's RPB, EPH and ATT files have too.
     r"(?i:^[ \t]*(productOrderId|(firstLine|TLC|earliestAcq)Time|meanSunEl)[ \t]*=)": "maxar_imd",
     r"^[ \t]*(Product Order Metadata|Source Image Metadata|Source Image ID:)": "ikonos",
+    r"(?i:^[ \t]*(DateOfPass|SceneCenterTime)[ \t]*=)": "isro",
 }
 _JSON_KEYS = re.compile(
-    r'"(stac_version|stac_extensions|assets|ard_metadata_version|view:\w+|acquired|acquisitionDate'
-    r'|(L1|LANDSAT)_METADATA_FILE)"\s*:'
+    r'"(stac_version|stac_extensions|assets|ard_metadata_version|(view|sar|ssys):\w+|acquired'
+    r'|acquisitionDate|(L1|LANDSAT)_METADATA_FILE)"\s*:'
 )
 
 

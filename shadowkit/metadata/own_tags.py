@@ -47,6 +47,7 @@ def with_stored(record: Metadata, tags: Mapping[str, str], *, outrank: bool) -> 
         groups = _groups({key.removeprefix(PREFIX): value for key, value in own_tags(tags).items()})
     except ValueError as error:
         return replace(record, warnings=[*record.warnings, f"{SOURCE} are ignored: {error}"])
+    record = replace(record, body=record.body or tags.get(PREFIX + "BODY"))
     present = {
         "time": record.time,
         "center": record.center,

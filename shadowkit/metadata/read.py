@@ -8,6 +8,7 @@ import rasterio
 from ..core.paths import gdal_path, in_archive, is_file, is_reachable, read_bytes, split
 from ..core.rasters import GDAL_ERRORS, Dataset, open_raster
 from ..errors import FileError, InputError, ShadowkitError
+from . import subject
 from .draft import Draft
 from .file_kind import HEAD_BYTES, decode, kind_of
 from .merge import merge
@@ -27,13 +28,22 @@ def read_raster_metadata(dataset: Dataset, sidecar: str | None = None) -> Metada
     """A raster's tags, under its vendor's sidecar: the one given, or else one that is found."""
     if sidecar is None:
         search = Search(dataset)
-        files, remarks = search.found, [search.remarks]
+        files, remarks = search.found, [search.remarks, *search.signs]
     else:
-        files, remarks = [_read_given(os.fspath(sidecar), dataset)], []
+        files, remarks = [_read_given(os.fspath(sidecar), dataset)], _signs_beside(dataset)
     tags = read_tags(dataset, *_own_domains(dataset))
     telling = [draft for draft in files if "time" in draft.record.sources] or files
     format = (telling[0].record.format if telling else "") or format_of(dataset, tags)
-    return merge(format, [*files, *remarks, *tags])
+    return merge(format, [*files, *remarks, *tags, subject.of_raster(dataset)])
+
+
+def _signs_beside(dataset: Dataset) -> list[Draft]:
+    """Another file may give the time, but does not make radar optical, or Mars the Earth."""
+    search, signs = Search(dataset), []
+    for found in (*search.found, *search.signs):
+        signs.append(draft := Draft(""))
+        draft.record.radar, draft.record.body = found.record.radar, found.record.body
+    return signs
 
 
 def read_metadata_file(path: str) -> Metadata | None:
@@ -55,6 +65,8 @@ def _may_be_gdals(path: str) -> bool:
 def _read_given(path: str, dataset: Dataset) -> Draft:
     if is_reachable(path) and not in_archive(path) and not is_file(path):
         raise FileError(f"{path}: no such file. Give --metadata the vendor's metadata file")
+    if signs := subject.of_file(path):
+        return signs
     draft = read_source(Source(path, dataset.name)) or _read_photo(path)
     if distance := distance_beyond_km(dataset, draft):
         draft.warn(f"it describes a place {distance:,.0f} km from this image. Check --metadata")

@@ -37,6 +37,10 @@ class Metadata:
     """One sigma of the view anywhere in the scene."""
     raw_frame: bool = False
     """An unrectified photograph, whose ``center`` is the camera's place."""
+    radar: str | None = None
+    """What shows that it is a radar image."""
+    body: str | None = None
+    """The planet or moon that it shows, unless that is the Earth."""
     sources: dict[str, str] = field(default_factory=dict)
     """The origin of ``time`` (or ``clock`` or ``date``), ``center``, ``sun`` and ``view``."""
     warnings: list[str] = field(default_factory=list)

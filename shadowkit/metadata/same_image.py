@@ -49,10 +49,12 @@ class Source:
         stem = self.image_stem
         if any(isinstance(i, str) and is_unique(i) and begins_with(stem, i.lower()) for i in ids):
             return True
-        return any(isinstance(link, str) and self._leads_to_image(link) for link in files) or None
+        links = [link.partition("?")[0] for link in files if isinstance(link, str)]
+        # A link should be percent-encoded, but many are plain paths.
+        return any(map(self._leads_to_image, [*map(unquote, links), *links])) or None
 
     def _leads_to_image(self, link: str) -> bool:
-        link = unquote(link.partition("?")[0]).replace("\\", "/")
+        link = link.replace("\\", "/")
         if stem_of(link) != self.image_stem:
             return False
         if is_unique(self.image_stem):

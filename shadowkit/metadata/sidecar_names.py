@@ -10,13 +10,13 @@ from .same_image import begins_with, stem_of
 MAX_SEARCHED = 40
 """Files in one folder that are opened to see whether they list the image."""
 
-EXTENSIONS = (".imd", ".xml", ".txt", ".json", ".geojson", ".dim", ".hdr", ".pvl")
+EXTENSIONS = (".imd", ".xml", ".txt", ".json", ".geojson", ".dim", ".hdr", ".pvl", ".meta", ".lbl")
 _LISTING = (".xml", ".json", ".geojson", ".dim", "_mtl.txt", "_metadata.txt")
 _MTL = ("_mtl.txt", "_mtl.xml", "_mtl.json")
 _OWN_NAME = (
     *(".imd", ".xml", ".dim", "_meta.xml", "_metadata.xml", "_metadata.json", "_metadata.txt"),
     *(*_MTL, "_aux.xml", ".json", ".geojson", "_stac.json", ".stac.json", ".stac-item.json"),
-    *("_metadata_stac.geojson", ".hdr", ".pvl"),
+    *("_metadata_stac.geojson", ".hdr", ".pvl", "_met.txt", "_meta.txt", ".meta"),
 )
 # An image's name without its tile or band, and the names of its sidecar.
 _LAYOUTS = (
@@ -34,6 +34,7 @@ _LAYOUTS = (
     (r"([0-9a-f]{16})-(?:visual|ms|pan)", ("{}.json",)),  # Maxar ARD
     (r"(gf\d.+_l\d[a-z]?\d{8,})(?:[-_]\d|_irs)", ("{}.xml",)),  # Gaofen, in parts
     (r"(bsg-.+?)(?:[-_](?:georeferenced|ortho|pan|rgb))+", ("{}_metadata.json",)),  # BlackSky
+    (r"band(?:\d|[afp]|_?pan|_?rgb)?", ("band_meta.txt",)),  # ISRO
 )
 _PLANET = re.compile(r"(\d[\w-]{12,}?)_(?:[13][ab]|bgrn?|analytic|visual|pansharpened)(?![a-z\d])")
 _SENTINEL_BAND = re.compile(r"(b\d\d|b8a|tci|aot|wvp|scl)(_\d\dm)?|(l2a_)?t\d\d[a-z]{3}_\d{8}t.*")
@@ -68,6 +69,14 @@ class Surroundings:
         like = self._name.rpartition(".")[0]
         paths = [path for name in self._names() for path in self._here.paths(name, like)]
         return list(dict.fromkeys([*paths, *self._sentinel_tile()]))
+
+    def labels(self) -> list[str]:
+        """Files that are not read, but may show that it is radar or of another body."""
+        names = [self._stem + ending for ending in (".lbl", "_extended.json", ".meta.xml", ".txt")]
+        names.append(re.sub(r"_(gec|csi|sidd|sicd)(_\w+)?$", "", self._stem) + "_metadata.json")
+        if re.search(r"(?<![a-z])[hv]{2}(?![a-z])", self._stem):  # named for a polarisation
+            names += ["product.xml", "band_meta.txt"]
+        return [path for name in names for path in self._here.paths(name)]
 
     def by_content(self) -> Iterator[list[str]]:
         """Files that are this image's only if they say so: beside it, and then a folder up."""

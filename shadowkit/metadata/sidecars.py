@@ -1,10 +1,12 @@
 """Finding the vendor's files that describe an image, and no other scene's."""
 
 import re
+from urllib.parse import unquote
 
 from ..core.paths import is_file, read_bytes, split
 from ..core.rasters import Dataset
 from ..errors import ShadowkitError
+from . import subject
 from .draft import Draft
 from .file_kind import HEAD_BYTES, decode, has_vendor_keys, kind_of
 from .same_image import Source
@@ -38,6 +40,9 @@ class Search:
         self.remarks = Draft("")
         around = Surroundings(self._image)
         named = [path for path in around.by_name() if is_file(path)]
+        labels = [path for path in around.labels() if is_file(path)]
+        self.signs = [draft for path in named + labels if (draft := subject.of_file(path))]
+        """Of radar or another body, in files of whatever format."""
         for path in named:
             if not any(d.record.time and d.record.view_azimuth is not None for d in self.found):
                 self._try_named(path)
@@ -99,4 +104,4 @@ def _is_promising(path: str, mention: str | None = None) -> bool:
     start = decode(read_bytes(path, SEARCHED_BYTES, whole=False))
     if kind == "json" and not has_vendor_keys(start):
         return False
-    return mention is None or mention in start.lower().replace("%20", " ")
+    return mention is None or mention in start.lower() or mention in unquote(start).lower()

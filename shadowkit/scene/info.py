@@ -15,7 +15,7 @@ from ..metadata.read import read_metadata_file
 from ..metadata.record import Metadata
 from ..metadata.sidecar_names import EXTENSIONS
 from ..solar.zones import format_utc
-from .lighting import Lighting, settle_lighting
+from .lighting import Lighting, acquisition_time, settle_lighting
 from .options import SceneKeywords, SceneOptions
 from .scene import Scene
 from .site import stated_view
@@ -47,6 +47,9 @@ class Info:
     """The image's corners, in longitude and latitude."""
     heights: list[dict[str, Any]] = field(default_factory=list)
     """Those stored by ``height --annotate``."""
+    radar: bool = False
+    body: str | None = None
+    """The planet or moon that it shows, unless that is the Earth."""
 
     def to_dict(self) -> dict[str, Any]:
         """As ``shadowkit info --json`` prints it."""
@@ -123,14 +126,19 @@ def _shared(
     lon, lat = center or (np.nan, np.nan)
     sun = solar.position(time or np.datetime64("NaT", "s"), lon=lon, lat=lat, model=flags.model)
     warnings = [*record.warnings, *lighting.warnings, *lighting.departures, *warnings]
-    if time is None and not (record.warnings and (record.clock or record.date)):
+    is_foreign = bool(record.radar or record.body)
+    is_explained = not is_foreign and record.warnings and (record.clock or record.date)
+    if not (lighting.is_known or is_explained):
         warnings.append(lighting.lack)
     elif sun.elevation < 0:
         warnings.append(f"the sun is at {sun.elevation:.0f}°: a night scene, or a wrong time zone")
     typed = {"azimuth": flags.sun_azimuth, "elevation": flags.sun_elevation}
+    time_source, time_error_s = lighting.time_source, lighting.time_error_s
+    if is_foreign:  # it has a time, though no sun follows from it
+        time, time_source, time_error_s = acquisition_time(flags, record)
     origins = {
-        "time": lighting.time_source,
-        "sun": f"{flags.model} model" if time and center else None,
+        "time": time_source,
+        "sun": f"{flags.model} model" if lighting.time and center else None,
         "stated_sun": "flags"
         if any(v is not None for v in typed.values())
         else record.sources.get("sun"),
@@ -138,8 +146,10 @@ def _shared(
     return {
         "format": record.format,
         "time": time,
-        "time_source": lighting.time_source,
-        "time_error_s": lighting.time_error_s if time else None,
+        "radar": bool(record.radar),
+        "body": record.body,
+        "time_source": time_source,
+        "time_error_s": time_error_s if time else None,
         "date": None if time else record.clock.date() if record.clock else record.date,
         "lon": _known(lon),
         "lat": _known(lat),

@@ -40,6 +40,8 @@ class Lighting:
     elevation_error_deg: float = 0.0
     nominal: bool = False
     """The angles only stand for a ratio of shadow to height, and are not the true sun's."""
+    airless: bool = False
+    """Of another body, where the Earth's refraction does not apply."""
     warnings: tuple[str, ...] = ()
     departures: tuple[str, ...] = ()
     """Warnings that the user's time or sun is not the image's own."""
@@ -52,6 +54,10 @@ class Lighting:
     @property
     def is_known(self) -> bool:
         return self.time is not None or self.elevation is not None
+
+    @property
+    def pressure_hpa(self) -> float | None:
+        return 0.0 if self.airless else self.options.pressure_hpa
 
     def at(
         self, lon: ArrayLike, lat: ArrayLike, height_m: ArrayLike, later_s: float = 0.0
@@ -68,7 +74,7 @@ class Lighting:
         apparent = solar.apparent_elevation(
             elevation,
             height_m=np.nan_to_num(np.asarray(height_m, dtype=np.float64)),
-            pressure_hpa=options.pressure_hpa,
+            pressure_hpa=self.pressure_hpa,
             temperature_c=options.temperature_c,
         )
         return solar.SunPosition(
@@ -77,7 +83,9 @@ class Lighting:
 
 
 def settle_lighting(options: SceneOptions, metadata: Metadata, center: Place | None) -> Lighting:
-    time, source, error_s = _time(options, metadata)
+    if metadata.radar or metadata.body:
+        return _without_earths_sun(options, metadata)
+    time, source, error_s = acquisition_time(options, metadata)
     lighting = Lighting(
         options=options,
         time=time,
@@ -98,6 +106,32 @@ def settle_lighting(options: SceneOptions, metadata: Metadata, center: Place | N
                 lighting = replace(lighting, azimuth_error_deg=gap, elevation_error_deg=gap)
     lighting = _with_typed(lighting, options)
     return replace(lighting, departures=tuple(_departures(lighting, metadata, center)))
+
+
+def why_not_earths_sun(metadata: Metadata) -> str | None:
+    if metadata.radar:
+        return (
+            f"it is a radar image ({metadata.radar}), whose shadows and lean come from the "
+            "antenna and not from the sun. Measure on an optical image"
+        )
+    if metadata.body:
+        return (
+            f"it shows {metadata.body}, and the sun is computed only for the Earth. Give height "
+            "the label's --sun-azimuth and --sun-elevation, or a --reference"
+        )
+    return None
+
+
+def _without_earths_sun(options: SceneOptions, metadata: Metadata) -> Lighting:
+    """It has no time, so that nothing can compute a sun from one."""
+    lack = why_not_earths_sun(metadata) or ""
+    lighting = Lighting(options=options, time=None, time_source=None, time_error_s=0.0, lack=lack)
+    if metadata.radar:
+        return replace(lighting, warnings=(lack,))
+    if metadata.sun_elevation is not None:
+        lighting = _with_stated(lighting, metadata, None)
+    unused = (f"--time changes nothing, since it shows {metadata.body}",) if options.time else ()
+    return replace(_with_typed(lighting, options), airless=True, warnings=unused)
 
 
 def _with_stated(lighting: Lighting, metadata: Metadata, center: Place | None) -> Lighting:
@@ -146,7 +180,9 @@ def _carry(
     return frames.to_angles(local)[:2]
 
 
-def _time(options: SceneOptions, metadata: Metadata) -> tuple[datetime | None, str | None, float]:
+def acquisition_time(
+    options: SceneOptions, metadata: Metadata
+) -> tuple[datetime | None, str | None, float]:
     source = metadata.sources.get("time")
     if options.time is not None:
         return as_datetime(options.time, options.tz), "--time", 1.0
@@ -189,10 +225,10 @@ def _lack(options: SceneOptions, metadata: Metadata) -> str:
     if metadata.date:
         return (
             f"it gives the date {metadata.date} ({source}) but no time of day. Give --time, "
-            "or let height find it with --time-from-shadow"
+            "or let height find it with --time-from-shadow; buildings finds it from that date"
         )
     return (
         "it holds no acquisition time. Give --time (like 2021-06-21T10:30Z), --metadata, or "
         "--sun-azimuth and --sun-elevation; height also takes --date with --time-from-shadow, "
-        "or --reference"
+        "or --reference, and buildings --date finds the sun from the footprints"
     )

@@ -4,7 +4,9 @@ import copy
 import datetime as dt
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
 from typing import NamedTuple, Self, overload
 
 import numpy as np
@@ -13,7 +15,8 @@ from numpy.typing import ArrayLike
 from ..camera.base import to_pixels
 from ..core.arrays import Floats, number
 from ..core.geodesy import heading
-from ..core.rasters import Dataset, PathLike, RasterSource, open_raster
+from ..core.hidden_shadows import why_hidden
+from ..core.rasters import Dataset, PathLike, RasterSource, open_raster, require_bands
 from ..errors import InputError, MeasurementError, TimeError
 from ..mensuration.fit import TIP
 from ..mensuration.picks import Picks
@@ -26,12 +29,13 @@ from ..solar.days import nautical_zone
 from ..solar.precision import DEFAULT_PICK_ERROR_PX
 from ..solar.zones import Zone
 from .ground import Slope
-from .lighting import Lighting, settle_lighting
+from .lighting import Lighting, settle_lighting, why_not_earths_sun
 from .measure_picks import Survey
 from .options import SceneOptions
 from .site import Site, why_no_camera
 from .sun_from_date import Days, parse_days
 from .sun_from_picks import calibrate, time_from_azimuth, time_from_shadow
+from .sun_off_earth import site_off_earth, with_body
 
 _Point = Sequence[float]
 _Points = Sequence[Sequence[float]]
@@ -46,8 +50,6 @@ class Scene:
     """An open image. Get one from :func:`open`, and close it or use it in a ``with`` block."""
 
     # The parts below, and the methods from require_camera on, are for the project only.
-    dataset: Dataset
-    """The pixels."""
     options: SceneOptions
     """What the user stated."""
     metadata: Metadata
@@ -61,13 +63,17 @@ class Scene:
         self._owns_dataset = isinstance(source, str | os.PathLike)
         if not self._owns_dataset and getattr(source, "closed", True):
             raise InputError(f"a scene is a path or an open rasterio dataset, not {source!r:.60}")
-        self.dataset = open_raster(source) if isinstance(source, str | os.PathLike) else source
+        # In a list, which the copies of a scene share, so that all see it when it is reopened.
+        self._opened = [open_raster(source) if isinstance(source, str | os.PathLike) else source]
         self.options = options
         try:
+            require_bands(self.dataset)
             sidecar = None if options.metadata is None else os.fspath(options.metadata)
             found = read_raster_metadata(self.dataset, sidecar)
-            self.metadata = with_stored(found, self.dataset.tags(), outrank=sidecar is None)
-            self.site = Site.settle(self.dataset, options, self.metadata)
+            found = with_stored(found, self.dataset.tags(), outrank=sidecar is None)
+            self.metadata = with_body(found, self.dataset, options)
+            settle = site_off_earth if self.metadata.body else Site.settle
+            self.site = settle(self.dataset, options, self.metadata)
             self.lighting = settle_lighting(options, self.metadata, self.site.center)
         except BaseException:
             if self._owns_dataset:
@@ -89,6 +95,11 @@ class Scene:
             self.site.dem.close()
         if self._owns_dataset:
             self.dataset.close()
+
+    @property
+    def dataset(self) -> Dataset:
+        """The pixels, for the project only."""
+        return self._opened[0]
 
     @property
     def name(self) -> str:
@@ -146,7 +157,12 @@ class Scene:
         timed = self.time and not self.metadata.time
         remarks = [w for w in self.metadata.warnings if not (timed and re.search(r"\btime\b", w))]
         lighting = self.lighting
-        return [*remarks, *lighting.warnings, *lighting.departures, *self.site.warnings]
+        found = [*remarks, *lighting.warnings, *lighting.departures, *self.site.warnings]
+        return [*found, *filter(None, [self._hidden_shadows])]
+
+    @cached_property
+    def _hidden_shadows(self) -> str | None:
+        return None if self.dataset.closed else why_hidden(self.dataset)
 
     @overload
     def height(
@@ -237,6 +253,7 @@ class Scene:
         """
         if not isinstance(picks, Picks):
             raise InputError(f"measure() takes Picks, not {picks!r:.40}. See read_picks()")
+        self.require_optical()
         picked, is_length = picks.picked, np.isfinite(picks.lengths)
         if (picked.any(axis=1) | (is_length & (picks.coords == "pixel"))).any():
             self.require_camera()
@@ -261,6 +278,7 @@ class Scene:
         (``"2021-03-01/2021-04-30"``) widens every sigma. Raises :class:`MeasurementError` where no
         time or two times fit. The result shares this scene's open files.
         """
+        self.require_earths_sun()
         if picks is not None:
             self.require_camera()
         if self.center is None:
@@ -303,6 +321,7 @@ class Scene:
 
         It needs no time and no georeferencing. The result shares this scene's open files.
         """
+        self.require_optical()
         ground, scene = Slope.checked(slope, aspect, self.site.dem), copy.copy(self)
         precision = number(pick_error, "--pick-error", 0, 1000)
         scene.site, scene.lighting = calibrate(
@@ -313,14 +332,43 @@ class Scene:
     def require_camera(self) -> None:
         if self.dataset.closed:
             raise InputError(f"{self.name}: the scene is closed. Use it inside its with block")
+        if self.site.camera is None and (body := self.metadata.body):
+            self.require_sun()
+            raise InputError(
+                f"{self.name}: it shows {body}, and has no map grid of that body. "
+                "Give --pixel-size (metres) and --north, or its --crs"
+            )
         if self.site.camera is None:
             raise InputError(f"{self.name}: {why_no_camera(self.dataset, self.metadata)}")
 
+    def require_optical(self) -> None:
+        if self.metadata.radar:
+            self.require_earths_sun()
+
+    def require_earths_sun(self) -> None:
+        """Before a sun is looked for from a date."""
+        if reason := why_not_earths_sun(self.metadata):
+            raise InputError(f"{self.name}: {reason}")
+
     def require_sun(self) -> None:
+        if not self.lighting.is_known:
+            self.require_earths_sun()
         if not self.lighting.is_known:
             raise TimeError(f"{self.name}: {self.lighting.lack}")
         if self.lighting.is_computed and self.center is None:
             raise InputError(f"{self.name}: the sun depends on the place. Give --lon and --lat")
+
+    @contextmanager
+    def released(self) -> Iterator[None]:
+        """With its file closed, since Windows cannot replace an open one."""
+        if not self._owns_dataset or self.dataset.closed:
+            yield
+            return
+        self.dataset.close()
+        try:
+            yield
+        finally:
+            self._opened[0] = open_raster(self.name)
 
     def files(self) -> list[str]:
         """What the scene is read from, which no output may replace."""

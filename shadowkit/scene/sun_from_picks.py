@@ -224,7 +224,7 @@ def _lighting_for(reach: Floats, error: float, old: Lighting, nominal: bool) -> 
     size = float(length(reach))
     elevation = apparent = float(np.degrees(np.arctan2(1, size)))
     air: dict[str, Any] = {
-        "pressure_hpa": old.options.pressure_hpa,
+        "pressure_hpa": old.pressure_hpa,
         "temperature_c": old.options.temperature_c,
     }
     for _ in range(4):  # take off the refraction that measuring will add

@@ -9,6 +9,7 @@ import numpy as np
 from rasterio.windows import Window
 from scipy import ndimage
 
+from ..core.hidden_shadows import why_hidden
 from ..core.pixels import Image, blocks
 from ..core.rasters import Dataset, PathLike
 from ..errors import InputError, MeasurementError
@@ -47,7 +48,8 @@ def write_mask(
     dataset, windows, counts = scene.dataset, blocks(scene.site.size), np.zeros(2)
     shade = shade_of(dataset)
     if shade is None:
-        raise MeasurementError(f"{scene.name}: it is blank, so it shows no shadows. Check the file")
+        why = why_hidden(dataset) or "it is blank, so it shows no shadows. Check the file"
+        raise MeasurementError(f"{scene.name}: {why}")
     with ExitStack() as stack:
         mask = stack.enter_context(
             raster_like(scene, path, ["shadow"], overwrite, dtype="uint8", nodata=NODATA)
@@ -67,7 +69,12 @@ def write_mask(
             counts += (chance > 0.5).sum(), np.isfinite(chance).sum()
             if progress:
                 progress(done, len(windows))
-    if not shade.has_shadows:
+    if scene.metadata.radar:
+        message = f"{scene.name}: it is a radar image, so the mask marks weak echoes, not shade"
+        warnings.warn(message, stacklevel=2)
+    elif hidden := why_hidden(dataset):
+        warnings.warn(f"{scene.name}: {hidden}", stacklevel=2)
+    elif not shade.has_shadows:
         message = (
             f"{scene.name}: it seems to show no shadows, as under cloud, "
             "so the mask may mark only dark surfaces. Look at the image"

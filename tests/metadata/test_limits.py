@@ -101,6 +101,11 @@ def test_fuzzed_tags(tags, pitch, time):
         name="scene.tif",
         driver="GTiff",
         files=[],
+        count=0,
+        dtypes=(),
+        descriptions=(),
+        crs=None,
+        gcps=([], None),
         transform=Affine.identity(),
         tags=lambda ns=None: {"xml:XMP": {"xml:XMP": xmp}, "RPC": {}}.get(ns, tags),
     )

@@ -70,7 +70,7 @@ def test_a_stac_item_reads_back():
     first = run_json("info", OFFNADIR, "-o", "out.json")
     properties = json.loads(Path("out.json").read_text())["properties"]
     assert (properties["view:azimuth"], properties["view:incidence_angle"]) == pytest.approx(
-        (295, 27), abs=0.01
+        (115, 27), abs=0.01
     )
     again = shadowkit.info("out.json").to_dict()
     for name in ("lon", "lat", "sun_azimuth", "view_azimuth", "view_zenith"):

@@ -17,6 +17,7 @@ from . import (
     envi,
     gaofen,
     ikonos,
+    isro,
     kompsat,
     landsat,
     maxar,
@@ -44,6 +45,7 @@ _TEXT: dict[str, Callable[[str, Source], Draft]] = {
     "maxar_imd": lambda text, at: maxar.read(from_groups(text, at), at, "maxar_imd"),
     "landsat_txt": lambda text, at: landsat.read(from_groups(text, at), at, "landsat_mtl_txt"),
     "ikonos": ikonos.read,
+    "isro": isro.read,
     "pvl": pvl.read,
     "envi": envi.read,
 }
@@ -67,6 +69,7 @@ def read_content(kind: str, content: str, source: Source) -> Draft | None:
     if (
         draft
         and kind != "envi"
+        and not (draft.record.radar or draft.record.body)
         and not (draft.time_notes or {"time", "sun"} & {*draft.record.sources})
     ):
         raise source.damaged("it holds neither an acquisition time nor a sun")
@@ -90,7 +93,7 @@ def _is_stac(item: Json) -> bool:
     fields = mapping(item.get("properties"))
     if "stac_version" in item and item.get("type", "Feature") == "Feature" and "properties" in item:
         return True
-    extended = any(key.startswith(("view:", "ard_metadata")) for key in fields)
+    extended = any(key.startswith(("view:", "sar:", "ssys:", "ard_metadata")) for key in fields)
     return bool(fields.keys() & {"datetime", "start_datetime"}) and (extended or "assets" in item)
 
 

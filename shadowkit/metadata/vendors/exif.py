@@ -12,6 +12,7 @@ from ..values import Place, moment, number, place
 
 _CLOCK_ERROR_S = 60.0  # a camera's clock is set by hand or from a phone, and drifts
 _GPS_AHEAD_S = 18.0  # DJI's "UTC" may be GPS time
+_CREATED = ("DateCreated", "CreateDate", "DateTimeDigitized")
 
 
 def read(tags: Mapping[str, str], packet: str, *, is_georeferenced: bool) -> Draft:
@@ -19,6 +20,8 @@ def read(tags: Mapping[str, str], packet: str, *, is_georeferenced: bool) -> Dra
     exif = {key[5:]: value.strip() for key, value in tags.items() if key.startswith("EXIF_")}
     xmp = _xmp(packet, draft)
     make = (exif.get("Make") or xmp.get("Make", "")).lower()
+    if is_georeferenced:  # a map is created long after its photographs
+        xmp = {key: value for key, value in xmp.items() if key not in _CREATED}
     _take_time(draft, exif, xmp, is_utc="micasense" in make or "micasense.com" in packet)
     if (orientation := exif.get("Orientation") or xmp.get("Orientation", "1")) not in ("0", "1"):
         draft.warn(
@@ -67,11 +70,26 @@ def _take_time(
         draft.take_time(clock + offset, f"{field}, OffsetTime{kind}", error_s=_CLOCK_ERROR_S)
     if is_utc:  # MicaSense sets its clock from GPS
         draft.take_time(clock, f"{field} (UTC on this make)")
+    _take_zoned_xmp(draft, xmp, moment(clock), has_gps=bool(_gps_place(exif) or _xmp_place(xmp)))
     draft.take_time(clock, field, zone=None, error_s=_CLOCK_ERROR_S)
     if not clock:
         stated = xmp.get("DateTimeOriginal")
         draft.take_time(stated, "XMP DateTimeOriginal", zone=None, error_s=_CLOCK_ERROR_S)
     _check_clock(draft, moment(clock))
+
+
+def _take_zoned_xmp(draft: Draft, xmp: Mapping[str, str], clock: object, *, has_gps: bool) -> None:
+    """A creation time may be that of an export, so it counts only where it is the camera's."""
+    for key in ("DateTimeOriginal", *_CREATED):
+        stated = moment(xmp.get(key))
+        if not (isinstance(stated, datetime) and stated.tzinfo):
+            continue
+        is_cameras = has_gps
+        if isinstance(clock, datetime):
+            gap = (clock.replace(tzinfo=UTC) - stated).total_seconds()
+            is_cameras = abs(gap) < 14.1 * 3600 and abs((gap + 450) % 900 - 450) <= 2
+        if is_cameras or key not in _CREATED:
+            draft.take_time(xmp[key], f"XMP {key}", error_s=_CLOCK_ERROR_S)
 
 
 def _check_clock(draft: Draft, clock: object) -> None:

@@ -25,8 +25,6 @@ def read(tags: Mapping[str, str]) -> Draft:
         azimuth, elevation = (_known(tags.get(key)) for key in keys)
         draft.set_sun(azimuth, elevation, ", ".join(keys), 0.6)
     _take_view(draft, tags)
-    if tags.get("NITF_ICAT", "").strip().startswith("SAR"):
-        draft.warn("it is a radar image (NITF_ICAT), whose shadows are not the sun's")
     return draft
 
 

@@ -3,9 +3,11 @@
 import re
 from datetime import datetime
 
-from ..catalogue_features import Json, mapping, take_footprint
+from .. import bodies, radar
+from ..catalogue_features import Json, mapping, sequence, take_footprint
 from ..draft import LONGEST_PASS_S, Draft, utc
 from ..same_image import Source
+from ..stac_assets import fields_for
 from ..values import complement, number, orbit_km, zenith_from_off_nadir
 
 _AZIMUTHS = ("shadowkit:view_azimuth", "view:azimuth", "eo:azimuth")
@@ -21,11 +23,28 @@ def read_item(item: Json, source: Source) -> Draft:
     fields = mapping(item.get("properties"))
     is_ard = "ard_metadata_version" in fields
     draft = Draft("stac_maxar_ard" if is_ard else "stac", source.name)
+    fields = fields_for(item, source, draft)
     take_footprint(draft, item)
+    _take_subject(draft, item, fields)
     _take_sun(draft, fields)
     _take_time(draft, item, fields)
     _take_view(draft, item, fields)
     return draft
+
+
+def _take_subject(draft: Draft, item: Json, fields: Json) -> None:
+    sign = radar.in_fields(fields) or ("shadowkit:radar" if fields.get("shadowkit:radar") else None)
+    # Where other assets carry the extension's fields, it is listed for their sake.
+    listed = "/sar/" in str(item.get("stac_extensions")) and "'sar:" not in str(item.get("assets"))
+    if sign or listed:
+        draft.record.radar = draft.cite(sign or "stac_extensions")
+    targets = fields.get("ssys:targets")
+    crs = fields.get("proj:wkt2") or fields.get("proj:code")
+    # Only WKT or a code: PROJ would take other text for the name of a file to open.
+    is_crs = isinstance(crs, str) and re.match(r"[A-Z]+\[|\w+:\d+$", crs)
+    draft.record.body = bodies.among(sequence(targets) or [targets]) or (
+        bodies.of_crs(str(crs)) if is_crs else None
+    )
 
 
 def _take_sun(draft: Draft, fields: Json) -> None:
@@ -61,6 +80,8 @@ def _take_time(draft: Draft, item: Json, fields: Json) -> None:
 def _is_placeholder(time: datetime, item: Json, draft: Draft) -> bool:
     """NAIP's times, and any whole hour that no stated sun can vouch for."""
     fields = mapping(item.get("properties"))
+    if "shadowkit:time_error_s" in fields:
+        return False
     if item.get("collection") == "naip" or any(key.startswith("naip:") for key in fields):
         return not (time.second or time.microsecond)
     return not (time.minute or time.second or time.microsecond or "sun" in draft.record.sources)
@@ -83,8 +104,7 @@ def _names(item: Json, fields: Json) -> list[str]:
 
 
 def _view_azimuth(draft: Draft, fields: Json, names: list[str]) -> tuple[str, object]:
-    # The specification can be read as sensor to ground, but catalogues hold ground to sensor.
-    # The items that we write follow the specification, and have our own azimuth beside it.
+    # It runs from the ground to the sensor. Some of our own items hold the reverse, so ours leads.
     key = next((key for key in _AZIMUTHS if key in fields), "view:azimuth")
     azimuth = fields.get(key)
     if azimuth is not None and key != _AZIMUTHS[0] and _is_pleiades_1(names):
