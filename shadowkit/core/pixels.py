@@ -60,9 +60,10 @@ def tones(dataset: Dataset, band: int, values: NDArray[Any]) -> NDArray[Any]:
         return values
     kind = np.dtype(dataset.dtypes[band - 1])
     if kind.kind not in "iu" or kind.itemsize > 2:
-        return _brightest(dataset, band) - values
+        return np.asarray(_brightest(dataset, band) - values)
     bits = dataset.tags(band, ns="IMAGE_STRUCTURE").get("NBITS")
-    return (2 ** int(bits) - 1 if bits else int(np.iinfo(kind).max)) - values
+    top = 2 ** int(bits) - 1 if bits else int(np.iinfo(kind).max)
+    return np.asarray(top - values)
 
 
 def _brightest(dataset: Dataset, band: int) -> float:
