@@ -8,6 +8,7 @@ from pathlib import Path
 import rasterio.shutil
 
 from ..core.paths import find_beside, read_bytes
+from ..core.pixels import is_white_zero
 from ..core.rasters import GDAL_ERRORS, Dataset, open_raster
 from ..errors import FileError, InputError
 from ..files.atomic import RASTER_SUFFIXES, replacing, replacing_raster
@@ -189,6 +190,8 @@ def _copy_companions(dataset: Dataset, draft: Path) -> None:
 def _convert(dataset: Dataset, draft: Path, tags: Tags) -> None:
     """Another format, or a member of an archive, as a lossless GeoTIFF."""
     options = {"compress": "deflate", "tiled": "yes", "bigtiff": "if_safer", "copy_src_mdd": "yes"}
+    if is_white_zero(dataset):  # GDAL's copy would forget it
+        options["photometric"] = "miniswhite"
     try:
         rasterio.shutil.copy(dataset, str(draft), driver="GTiff", **options)
         with open_raster(draft, "r+") as copy:

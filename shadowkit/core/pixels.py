@@ -54,9 +54,13 @@ def read_image(
     return tones(dataset, bands[0], image)
 
 
+def is_white_zero(dataset: Dataset) -> bool:
+    return bool(dataset.tags(ns="IMAGE_STRUCTURE").get("MINISWHITE") == "YES")
+
+
 def tones(dataset: Dataset, band: int, values: NDArray[Any]) -> NDArray[Any]:
     """A band's values so that more is brighter, which in a white-is-zero TIFF it is not."""
-    if dataset.tags(ns="IMAGE_STRUCTURE").get("MINISWHITE") != "YES":
+    if not is_white_zero(dataset):
         return values
     kind = np.dtype(dataset.dtypes[band - 1])
     if kind.kind not in "iu" or kind.itemsize > 2:

@@ -1,6 +1,7 @@
 """What annotate and info write reads back."""
 
 import json
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ import rasterio
 import rasterio.shutil
 
 import shadowkit
+from shadowkit.core.pixels import is_white_zero
 
 from ..scene.test_kind_of_image import TIME, image, item
 from ..support import run
@@ -47,6 +49,14 @@ def test_the_image_is_closed_while_it_is_replaced(monkeypatch):
         shadowkit.annotate(scene)
         assert closed == [True]
         assert not scene.dataset.closed
+
+
+def test_a_copy_out_of_an_archive_stays_white_is_zero():
+    with zipfile.ZipFile("z.zip", "w") as archive:
+        archive.write(image(photometric="miniswhite"))
+    run("annotate", "/vsizip/z.zip/a.tif", "--time", TIME, "-o", "copy.tif")
+    with rasterio.open("copy.tif") as copy:
+        assert is_white_zero(copy)
 
 
 def test_an_item_links_to_an_awkward_name():
