@@ -24,6 +24,8 @@ class Camera(ABC):
     """The ground's height where nothing better is known."""
     scale_error = 0.0
     """One sigma of the image's scale, as a fraction."""
+    warnings: tuple[str, ...] = ()
+    """Why the camera may not match the pixels."""
 
     @abstractmethod
     def to_pixel(self, lon: ArrayLike, lat: ArrayLike, height_m: ArrayLike) -> Floats: ...

@@ -1,17 +1,19 @@
 """The rational polynomial camera that comes with unrectified satellite images."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, wrap_degrees
-from .base import Camera, invert
+from .base import Camera, invert, to_pixels
 
 POLYNOMIALS = ("samp_num", "line_num", "samp_den", "line_den")
 # A view this close to vertical means that the RPC was made for a rectified product.
 _NO_RELIEF_DEG = 0.01
+# An RPC fitted over more than this was fitted for any ground, and its middle says nothing.
+_VAGUE_HEIGHT_SCALE_M = 1000.0
 
 
 @dataclass(frozen=True)
@@ -27,14 +29,41 @@ class Rpc:
     coefficients: Floats
     """Shaped (4, 20): the numerators of sample and line, then their denominators."""
     source: str
+    mix: Floats = field(default_factory=lambda: np.eye(2))
+    """Takes the two ratios to normalised sample and line, in an image that is turned or flipped."""
+    is_placed: bool = False
+    """Something stated where the image lies in the RPC's scene, and the offsets allow for it."""
+    doubts: tuple[str, ...] = ()
+
+    def doubted(self, warning: str) -> Self:
+        return replace(self, doubts=(*self.doubts, warning))
+
+    @property
+    def starts_at_corner(self) -> bool:
+        """Whether the RPC's own scene starts at the image's first pixel."""
+        return bool(np.allclose(self.pixel_offset, self.pixel_scale, atol=2.0, rtol=0))
+
+    def is_whole(self, size: Floats, within: float = 0.01) -> bool:
+        """Whether an image of this size is the RPC's whole scene."""
+        sides = 2 * np.array([self.pixel_offset, np.abs(self.pixel_scale)])
+        return bool(np.allclose(sides, size, atol=3.0, rtol=within))
+
+    def covers(self, pixel: Floats) -> bool:
+        """Whether a pixel is in or near the scene over which the polynomials were fitted."""
+        return bool((np.abs(pixel - self.pixel_offset) <= 1.25 * np.abs(self.pixel_scale)).all())
+
+    def degrees_beyond(self, lon: float, lat: float) -> float:
+        gaps = [wrap_degrees(lon - self.ground_offset[0]), lat - self.ground_offset[1]]
+        return float((np.abs(gaps) - np.abs(self.ground_scale[:2])).max())
 
 
 class RpcCamera(Camera):
-    def __init__(self, rpc: Rpc, grid: Camera | None = None) -> None:
+    def __init__(self, rpc: Rpc, grid: Camera | None = None, level_m: float | None = None) -> None:
         self._rpc, self._grid = rpc, grid
         self.crs = grid.crs if grid else None
-        self.level_m = float(rpc.ground_offset[2])
-        self.description = rpc.source
+        self.level_m = float(rpc.ground_offset[2]) if level_m is None else level_m
+        self.level_is_vague = level_m is None and abs(rpc.ground_scale[2]) > _VAGUE_HEIGHT_SCALE_M
+        self.description, self.warnings = rpc.source, rpc.doubts
         self.relief = bool(self.view_angles(*rpc.ground_offset)[1] > _NO_RELIEF_DEG)
 
     @property
@@ -43,15 +72,15 @@ class RpcCamera(Camera):
 
     @property
     def height_range_m(self) -> tuple[float, float]:
-        """The heights over which the polynomials were fitted."""
-        reach = abs(float(self._rpc.ground_scale[2]))
-        return self.level_m - reach, self.level_m + reach
+        """The heights over which the polynomials were fitted, and the ground's."""
+        middle, reach = float(self._rpc.ground_offset[2]), abs(float(self._rpc.ground_scale[2]))
+        return min(middle - reach, self.level_m), max(middle + reach, self.level_m)
 
     def seems_resized(self, size: tuple[int, int]) -> bool:
         """Whether the image is the RPC's whole scene in proportion, but not in size."""
-        offset, scale = self._rpc.pixel_offset, self._rpc.pixel_scale
-        across, down = np.array(size) / (2 * scale)
-        whole = np.allclose(offset, scale, atol=2.0, rtol=0)
+        rpc = self._rpc
+        across, down = np.array(size) / (2 * rpc.pixel_scale)
+        whole = rpc.starts_at_corner and not rpc.is_placed
         return bool(whole and abs(across / down - 1) < 0.01 and abs(across - 1) > 0.1)
 
     def gdal_fields(self) -> dict[str, Any]:
@@ -61,8 +90,8 @@ class RpcCamera(Camera):
         scales = [*rpc.ground_scale.tolist(), *rpc.pixel_scale.tolist()]
         for index, name in enumerate(("long", "lat", "height", "samp", "line")):
             fields |= {f"{name}_off": offsets[index], f"{name}_scale": scales[index]}
-        terms = zip(POLYNOMIALS, rpc.coefficients.tolist(), strict=True)
-        return fields | {f"{name}_coeff": values for name, values in terms}
+        named = zip(POLYNOMIALS, _unmixed(rpc).tolist(), strict=True)
+        return fields | {f"{name}_coeff": values for name, values in named}
 
     def to_pixel(self, lon: ArrayLike, lat: ArrayLike, height_m: ArrayLike) -> Floats:
         origin, scale = self._rpc.ground_offset, self._rpc.ground_scale
@@ -80,8 +109,32 @@ class RpcCamera(Camera):
         z = np.subtract(height_m, rpc.ground_offset[2]) / rpc.ground_scale[2]
         sample, line, sample_den, line_den = (_cubic(c, x, y, z) for c in rpc.coefficients)
         with np.errstate(divide="ignore", invalid="ignore"):
-            ratios = np.stack([sample / sample_den, line / line_den], axis=-1)
+            ratios = to_pixels(rpc.mix, np.stack([sample / sample_den, line / line_den], axis=-1))
         return np.asarray(ratios * rpc.pixel_scale + (rpc.pixel_offset + 0.5))
+
+
+def _unmixed(rpc: Rpc) -> Floats:
+    """Polynomials that need no ``mix``, which no file format has."""
+    above, below = rpc.coefficients[:2], rpc.coefficients[2:]
+    kept = below[np.abs(rpc.mix).argmax(axis=1)]
+    if (np.abs(rpc.mix).min(axis=1) < 1e-12).all():
+        return np.vstack([rpc.mix @ above, kept])
+    # A sum of two ratios is no ratio of cubics, but is very near one.
+    table = terms(*unit_cube().T)
+    wanted = rpc.mix @ (above @ table.T / (below @ table.T))
+    fits = [np.linalg.lstsq(table, wanted[axis] * (table @ kept[axis]))[0] for axis in range(2)]
+    return np.vstack([*fits, kept])
+
+
+def unit_cube() -> Floats:
+    """Points spread over an RPC's normalised ground, shaped (n, 3)."""
+    side = np.linspace(-1, 1, 7)
+    return np.stack(np.meshgrid(side, side, side), axis=-1).reshape(-1, 3)
+
+
+def terms(x: Floats, y: Floats, z: Floats) -> Floats:
+    """RPC00B's twenty terms, on the last axis."""
+    return np.stack([_cubic(one, x, y, z) for one in np.eye(20)], axis=-1)
 
 
 def _cubic(c: Floats, x: Floats, y: Floats, z: Floats) -> Floats:

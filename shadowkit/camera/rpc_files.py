@@ -1,34 +1,98 @@
-"""Finding an image's RPC: in the file, or in an .RPB, _RPC.TXT or OSSIM .geom beside it."""
+"""Finding an image's RPC, in the file or beside it, and restating it in the image's pixels."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ..core.paths import find_beside, read_bytes
+from ..core.paths import find_beside, is_file, read_bytes, split
 from ..core.rasters import Dataset
 from ..errors import InputError
 from ..metadata.own_tags import SOURCE, stored_json
-from .rpc import POLYNOMIALS, Rpc
+from .airbus import find_airbus_file, read_airbus
+from .chips import allow_for_chip
+from .crops import allow_for_crop
+from .delivery import Delivery
+from .ossim import read_geom
+from .rpc import Rpc
+from .rpc_fields import build, damaged, from_order_a, read_fields
 
-# Where each RPC00B term stands in the older RPC00A order.
-_FROM_ORDER_A = [0, 1, 2, 3, 4, 5, 6, 8, 9, 10, 7, 11, 14, 17, 12, 15, 18, 13, 16, 19]
-_FIELD = re.compile(r"^[ \t]*([\w.]{1,80})[ \t]*[:=][ \t]*(\([^()]*\)|[^\r\n;]*)", re.MULTILINE)
+_TEXT_ENDINGS = (".rpb", "_rpc.txt", ".rpc")
+_SAYS_ORDER_A = re.compile(rb"(?i)specid\W{1,8}RPC00A")
+_RECORD_TERMS = slice(81, 81 + 80 * 12)  # in NITF's RPC00A, after the offsets and scales
 
 
-def find_rpc(dataset: Dataset) -> Rpc | None:
-    if tags := dataset.tags(ns="RPC"):
-        rpc = _build(tags, "RPC")
-        return _allow_for_crop(rpc, dataset) if _starts_at_scene_corner(rpc) else rpc
-    stem, name = Path(dataset.name).stem, Path(dataset.name).name
-    endings = (".rpb", "_rpc.txt", ".rpc", ".geom")
-    path = find_beside(dataset.name, *(start + end for start in (stem, name) for end in endings))
-    rpc_or_none = read_rpc(path) if path else None
-    if path and rpc_or_none and (_is_geom(path) or _starts_at_scene_corner(rpc_or_none)):
-        return _allow_for_crop(rpc_or_none, dataset)
-    return rpc_or_none or _stored(dataset)
+def find_rpc(dataset: Dataset, delivery: Delivery | None = None) -> Rpc | None:
+    rpc = _delivered(dataset, delivery or Delivery())
+    geom = _geom(dataset, rpc)
+    if isinstance(geom, InputError):
+        assert rpc is not None
+        rpc = rpc.doubted(f"its .geom is ignored: {geom}")
+    elif geom and geom.is_placed:
+        return geom
+    elif geom:
+        return allow_for_crop(allow_for_chip(geom, dataset), dataset, may_be_moved=False)
+    return allow_for_crop(allow_for_chip(rpc, dataset), dataset) if rpc else _stored(dataset)
+
+
+def _delivered(dataset: Dataset, delivery: Delivery) -> Rpc | None:
+    tags = dataset.tags(ns="RPC")
+    # GDAL reads some of Airbus's files, but not every tiling, and not in every version.
+    lent = any(re.fullmatch(r"(?i)rpc_.*\.xml", split(path)[1]) for path in dataset.files)
+    if (lent or not tags) and (path := find_airbus_file(dataset, delivery)):
+        return read_airbus(path, dataset, delivery)
+    if tags:
+        return _in_order_b(build(tags, "RPC"), dataset)
+    path = _beside(dataset, *_TEXT_ENDINGS)
+    return read_rpc(path) if path else None
+
+
+def _geom(dataset: Dataset, other: Rpc | None) -> Rpc | InputError | None:
+    """A .geom's RPC, which outranks another only if it corrects it. Nor does its damage matter."""
+    path = _beside(dataset, ".geom")
+    try:
+        found = read_geom(path, (dataset.width, dataset.height)) if path else None
+    except InputError as error:
+        if other is None:
+            raise
+        return error
+    return found[0] if found and (found[1] or other is None) else None
+
+
+def _beside(dataset: Dataset, *endings: str) -> str | None:
+    starts = Path(dataset.name).stem, Path(dataset.name).name
+    return find_beside(dataset.name, *(start + end for start in starts for end in endings))
+
+
+def read_rpc(path: str) -> Rpc:
+    """The RPC in an .RPB or _RPC.TXT."""
+    return build(read_fields(path), f"RPC from {Path(path).name}")
+
+
+def _in_order_b(rpc: Rpc, dataset: Dataset) -> Rpc:
+    """GDAL drops a sidecar's SpecId, and has its own order for a NITF's RPC00A."""
+    records = dataset.tags(ns="TRE")
+    if "RPC00A" in records and "RPC00B" not in records:
+        return from_order_a(replace(rpc, coefficients=_record_terms(records["RPC00A"])))
+    for path in dataset.files[1:]:
+        is_text = path.lower().endswith(_TEXT_ENDINGS)
+        is_xml = path.lower().endswith(".xml") and not path.lower().endswith(".aux.xml")
+        if (is_text or is_xml) and is_file(path) and _SAYS_ORDER_A.search(read_bytes(path)):
+            turned = from_order_a(rpc)
+            # The tags may be another RPC than the file's, or the same one already reordered.
+            if is_xml or np.allclose(read_rpc(path).coefficients, turned.coefficients, atol=1e-12):
+                return turned
+    return rpc
+
+
+def _record_terms(record: str) -> np.ndarray:
+    try:
+        values = [float(term) for term in re.findall(".{12}", record[_RECORD_TERMS])]
+        line, line_den, sample, sample_den = np.reshape(values, (4, 20))
+    except ValueError as error:
+        raise damaged("RPC00A", error) from None
+    return np.array([sample, line, sample_den, line_den])
 
 
 def _stored(dataset: Dataset) -> Rpc | None:
@@ -36,88 +100,5 @@ def _stored(dataset: Dataset) -> Rpc | None:
     fields = stored_json(dataset.tags(), "RPC", dict)
     if fields.pop("size", None) != [dataset.width, dataset.height]:
         return None
-    return _build(
-        {key: str(value).strip("[]") for key, value in fields.items()}, f"RPC in {SOURCE}"
-    )
-
-
-def read_rpc(path: str) -> Rpc | None:
-    """The RPC in a text file. A .geom may hold another kind of model, and then gives None."""
-    text = read_bytes(path).replace(b"\0", b"").decode("ascii", errors="ignore")
-    fields = dict(_FIELD.findall(text))
-    if _is_geom(path) and not any(key.startswith(("line_off", "samp_off")) for key in fields):
-        return None
-    return _build(fields, f"RPC from {Path(path).name}")
-
-
-def _is_geom(path: str) -> bool:
-    return path.lower().endswith(".geom")
-
-
-def _plain(key: str) -> str:
-    """One spelling for LINE_NUM_COEFF_1 and lineNumCoef, or LAT_OFF and latOffset."""
-    key = key.lower().replace("_", "")
-    return key.replace("offset", "off").replace("coeff", "coef")
-
-
-def _build(raw: Mapping[str, str], source: str) -> Rpc:
-    fields = {_plain(key): value for key, value in raw.items()}
-
-    def values(*keys: str) -> np.ndarray:
-        return np.array([float(fields[key].split()[0]) for key in keys])
-
-    try:
-        coefficients = np.array([_polynomial(fields, _plain(name)) for name in POLYNOMIALS])
-        order = fields.get("polynomialformat", fields.get("specid", "B")).strip('" ')
-        rpc = Rpc(
-            values("longoff", "latoff", "heightoff"),
-            values("longscale", "latscale", "heightscale"),
-            values("sampoff", "lineoff"),
-            values("sampscale", "linescale"),
-            coefficients[:, _FROM_ORDER_A] if order.endswith("A") else coefficients,
-            source,
-        )
-        _check(rpc)
-    except (KeyError, ValueError, IndexError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise InputError(
-            f"its {source} is damaged ({cause}). Restore it from the delivery"
-        ) from None
-    return rpc
-
-
-def _polynomial(fields: Mapping[str, str], name: str) -> list[float]:
-    stem = name + "coef"
-    if stem in fields:
-        terms = re.split(r"[\s,]+", fields[stem].strip("() \t\r\n"))
-    else:
-        numbered = {int(k[len(stem) :]): v for k, v in fields.items() if k.startswith(stem)}
-        terms = [numbered[index].split()[0] for index in sorted(numbered)]
-    if len(terms) != 20:
-        raise ValueError(f"a polynomial has {len(terms)} terms, not 20")
-    return [float(term) for term in terms]
-
-
-def _check(rpc: Rpc) -> None:
-    scales = np.concatenate([rpc.ground_scale, rpc.pixel_scale])
-    everything = np.concatenate([scales, rpc.ground_offset, rpc.pixel_offset, *rpc.coefficients])
-    if not np.isfinite(everything).all() or abs(rpc.ground_offset[1]) > 90:
-        raise ValueError("a value is out of range")
-    if not scales.all() or not rpc.coefficients.any(axis=1).all():
-        raise ValueError("a scale or a whole polynomial is zero")
-
-
-def _starts_at_scene_corner(rpc: Rpc) -> bool:
-    """Whether the RPC is as delivered. GDAL moves its offsets when it crops an image."""
-    return bool(np.allclose(rpc.pixel_offset, rpc.pixel_scale, atol=2.0, rtol=0))
-
-
-def _allow_for_crop(rpc: Rpc, dataset: Dataset) -> Rpc:
-    """A transform with no CRS gives a crop's place in the pixels of the RPC's whole scene."""
-    a, b, c, d, e, f = tuple(dataset.transform)[:6]
-    corner, step = np.array([c, f]), np.array([a, e])
-    inside = (corner >= -1).all() and (corner <= 2.1 * np.abs(rpc.pixel_scale)).all()
-    if dataset.crs or b or d or (step <= 0).any() or not inside:
-        return rpc
-    origin = (rpc.pixel_offset + 0.5 - corner) / step - 0.5
-    return replace(rpc, pixel_offset=origin, pixel_scale=rpc.pixel_scale / step)
+    rpc = build({key: str(value).strip("[]") for key, value in fields.items()}, f"RPC in {SOURCE}")
+    return replace(rpc, is_placed=True)

@@ -9,6 +9,7 @@ from typing import Any
 from rasterio.rpc import RPC
 
 from ..camera.detect import grid_of
+from ..camera.overlay import transform_of
 from ..camera.rpc import RpcCamera
 from ..core.geodesy import parse_crs
 from ..core.pixels import BLOCK
@@ -65,6 +66,6 @@ def _georeferencing(scene: Scene) -> dict[str, Any]:
         found["rpcs"] = RPC(**camera.gdal_fields())
     given = scene.options.crs and parse_crs(scene.options.crs).to_wkt()
     if not dataset.transform.is_identity and (crs := given or dataset.crs or _prj(scene)):
-        return {**found, "crs": crs, "transform": dataset.transform}
+        return {**found, "crs": crs, "transform": transform_of(dataset)}
     points, crs = dataset.gcps[0], given or dataset.gcps[1]
     return {**found, "gcps": points, "crs": crs} if points and crs else found

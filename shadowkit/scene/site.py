@@ -1,13 +1,16 @@
 """Where a scene's pixels lie, on what ground, and from where they were seen."""
 
+import os
 from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from ..camera.base import Camera, length
+from ..camera.delivery import Delivery, find_delivery
 from ..camera.detect import crs_replaced_by, detect_cameras
-from ..camera.grid import PictureCamera
+from ..camera.grid import GridCamera, PictureCamera
+from ..camera.levelled import levelled_camera
 from ..camera.rpc import RpcCamera
 from ..camera.terrain import Dem
 from ..core.arrays import Floats, wrap_degrees
@@ -52,8 +55,10 @@ class Site:
 
     @classmethod
     def settle(cls, dataset: Dataset, options: SceneOptions, metadata: Metadata) -> Self:
+        sidecar = None if options.metadata is None else os.fspath(options.metadata)
+        delivery = find_delivery(dataset, metadata, sidecar)
         try:
-            camera, sensor = detect_cameras(dataset, options.crs)
+            camera, sensor = detect_cameras(dataset, options.crs, delivery)
         except InputError as error:
             if options.pixel_size is None:
                 raise InputError(f"{dataset.name}: {error}") from None
@@ -67,14 +72,14 @@ class Site:
             site.frame_scale_error = 0.03 + 0.5 * float(
                 np.tan(np.radians(min(view.zenith or 0, 80)))
             )
+        if delivery.is_levelled and options.pixel_size is None:
+            site._lay_on_level(delivery, options)
         site._place(dataset.name, options, metadata)
         if options.crs and (own := crs_replaced_by(options.crs, dataset)):
             site.warnings.append(f"--crs replaces the file's own, {own}. Nothing is reprojected")
-        if isinstance(site.camera, RpcCamera) and site.camera.seems_resized(site.size):
-            site.warnings.append(
-                "its RPC describes an image of the same shape and another size. If this one was "
-                "resized, its heights are wrong by that factor: measure on the original"
-            )
+        site.warnings += site.camera.warnings if site.camera else ()
+        if options.dem is None and options.ground_elevation is None:
+            site._doubt_level()
         if options.dem is not None:
             open_dem(site, options)
         return site
@@ -131,6 +136,42 @@ class Site:
         if self.camera is None:
             return float("nan")
         return float(1 / length(self.center_axes()).mean())
+
+    def _lay_on_level(self, delivery: Delivery, options: SceneOptions) -> None:
+        """An ortho-ready product's grid holds at one level only, with or without its RPC."""
+        grid, level = self.camera, delivery.level_m
+        if not isinstance(grid, GridCamera):
+            return
+        camera = None
+        if level is not None:
+            camera = levelled_camera(grid, self.size, level, lambda *at: self.lean_at(*at)[:2])
+        said = f"{delivery.name} says that it is ortho-ready"
+        if camera is None:
+            lack = "not at what level" if level is None else "its view is unknown"
+            cure = "" if level is None else ", or give --view-azimuth and --view-zenith"
+            self.warnings.append(
+                f"{said}, but {lack}. It is taken to be orthorectified, so heights on slopes are "
+                f"wrong. Measure on the image as delivered, with its RPC{cure}"
+            )
+            return
+        self.camera, camera.warnings = camera, grid.warnings
+        if options.ground_elevation is None:
+            self.level_m = camera.level_m
+        if options.dem is not None:
+            self.warnings.append(
+                f"{said}, and no RPC matches its pixels, so it is taken to lie at {level:.0f} m. "
+                "If it has been orthorectified since, measure without that file, giving --time"
+            )
+
+    def _doubt_level(self) -> None:
+        camera = self.camera
+        if isinstance(camera, RpcCamera) and camera.relief and camera.level_is_vague:
+            low, high = camera.height_range_m
+            self.warnings.append(
+                f"the ground's height is unknown: its RPC spans {low:.0f} to {high:.0f} m, and "
+                f"{camera.level_m:.0f} m is taken. Places can be far off, and heights slightly. "
+                "Give --ground-elevation or --dem"
+            )
 
     def _place(self, name: str, options: SceneOptions, metadata: Metadata) -> None:
         self.center, self.center_source = metadata.center, metadata.sources.get("center")
