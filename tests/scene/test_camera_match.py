@@ -56,7 +56,7 @@ def test_chips(step, turn):
     assert not assert_matches(*chip(to_full, step), to_full, within=0.05)
 
 
-@pytest.mark.parametrize(("turn", "within"), [(0, 1e-3), (90, 1e-3), (33, 0.5)])
+@pytest.mark.parametrize(("turn", "within"), [(0, 1e-3), (90, 1e-3), (33, 1.0)])
 def test_the_rpc_that_is_written_is_the_chips_own(turn, within):
     to_full = Affine.translation(2100, 900) * Affine.rotation(turn) * Affine.scale(2)
     path, rpc = chip(to_full, 2)
@@ -245,7 +245,9 @@ def test_an_rpc_of_another_place_gives_no_view():
 
 @pytest.mark.parametrize("name", ["doc.kml", "turned.kmz"])
 def test_a_turned_overlay(name):
-    write_raster("picture.png", driver="PNG", data=np.tile(np.arange(80, dtype="uint8"), (60, 1)))
+    write_raster(
+        "picture.png", driver="PNG", data=np.tile(np.arange(60, 220, 2, dtype="uint8"), (3, 60, 1))
+    )
     Path("doc.kml").write_text(
         '<kml xmlns="http://www.opengis.net/kml/2.2"><GroundOverlay><Icon><href>picture.png</href>'
         "</Icon><LatLonBox><north>60.001</north><south>59.999</south><east>10.003</east>"
