@@ -11,8 +11,9 @@ from .rpc import Rpc, RpcCamera, terms, unit_cube
 
 ViewAt = Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]
 
-# How far the ground usually is from the level, which is the scene's mean.
-_RELIEF_M = 100.0
+# The model is linear in height, so any range serves. Footprints are sought at every level of an
+# RPC's range, which would only add rival fits where the vendor has stated the mean ground.
+_RELIEF_M = 1.0
 _LINEAR_IN_HEIGHT = [0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 14, 15, 17, 18]
 
 
