@@ -1,10 +1,14 @@
 """Buildings as CityJSON 2.0 blocks (LoD1)."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
+from pyproj import CRS
+from pyproj.database import query_crs_info
+from pyproj.enums import PJType
 
 from ..core.arrays import Floats, wrap_degrees
 from ..core.geodesy import LONLAT, parse_crs, reproject
@@ -40,7 +44,7 @@ def write_cityjson(results: Buildings, path: Path, crs: str | None) -> None:
     corner = np.nan_to_num(np.floor(np.fmin.reduce(bounds[:, :2])))
     vertices, objects = _Vertices(corner), dict[str, Any]()
     for record, row, ground in zip(
-        results.to_records(), blocks, np.nan_to_num(results.ground_m), strict=True
+        results.to_records(), blocks, _grounds(results.ground_m, blocks), strict=True
     ):
         name, height = _free_name(str(record["id"]), objects), record["height_m"]
         attributes = record | (
@@ -59,11 +63,46 @@ def write_cityjson(results: Buildings, path: Path, crs: str | None) -> None:
         "type": "CityJSON",
         "version": "2.0",
         "transform": {"scale": [_SCALE_M] * 3, "translate": [*corner.tolist(), 0.0]},
-        "metadata": {"referenceSystem": f"https://www.opengis.net/def/crs/EPSG/0/{epsg}"},
+        "metadata": _systems(epsg, next(filter(None, results.ground_datum), None)),
         "CityObjects": objects,
         "vertices": list(vertices.index),
     }
     path.write_text(to_json(document), encoding="utf-8")
+
+
+def _systems(epsg: int, datum: str | None) -> dict[str, str]:
+    """CityJSON takes one code. Where EPSG has none for the pair, the datum is only named."""
+    system = parse_crs(f"EPSG:{epsg}")
+    if datum and system.is_compound and _bare(own := system.sub_crs_list[-1].name) != _bare(datum):
+        raise InputError(
+            f"--output-crs has its heights as {own}, but the ground's datum is {datum}. "
+            "Heights are not converted: give a CRS of two dimensions"
+        )
+    if datum and not system.is_compound:
+        pairs = query_crs_info("EPSG", PJType.COMPOUND_CRS)
+        name = f"{system.name} + {_bare(datum)}"
+        codes = (int(pair.code) for pair in pairs if pair.name == name)
+        epsg = next((code for code in codes if _is_metric(CRS.from_epsg(code))), epsg)
+    url = f"https://www.opengis.net/def/crs/EPSG/0/{epsg}"
+    return {"referenceSystem": url} | ({"heightDatum": _bare(datum)} if datum else {})
+
+
+def _bare(datum: str) -> str:
+    """Without its unit, since heights are in metres whatever the DEM's were in."""
+    return re.sub(r" \((ft|ftUS|m)\)$", "", datum)
+
+
+def _is_metric(system: CRS) -> bool:
+    return all(axis.unit_name == "metre" for axis in system.axis_info)
+
+
+def _grounds(ground_m: Floats, blocks: list[list[tuple[shapely.Polygon, float | None]]]) -> Floats:
+    """An outline with no ground of its own lies at its nearest neighbour's, not at sea level."""
+    places = np.array([row[0][0] if row else None for row in blocks], dtype=object)
+    known, grounds = np.isfinite(ground_m), np.nan_to_num(ground_m)
+    lacking, nearest = shapely.STRtree(places[known]).query_nearest(places[~known])
+    grounds[np.flatnonzero(~known)[lacking]] = ground_m[known][nearest]
+    return grounds
 
 
 def _blocks(
@@ -99,7 +138,7 @@ def _metric_epsg(crs: str | None, shapes: Any) -> int:
         lon, lat = np.median(points, axis=0) if len(points) else (0.0, 0.0)
         return (32601 if lat >= 0 else 32701) + int((wrap_degrees(lon) + 180) // 6)
     parsed = parse_crs(crs)
-    if not (code := parsed.to_epsg()) or parsed.axis_info[0].unit_name != "metre":
+    if not (code := parsed.to_epsg()) or not _is_metric(parsed):
         raise InputError("CityJSON needs an --output-crs with an EPSG code, in metres")
     return code
 

@@ -130,12 +130,19 @@ class Buildings(_Shapes, Heights[Building]):
     view_zenith: Floats = dataclass_field(default_factory=_unknown)
     roof: list[str | None] = dataclass_field(default_factory=list)
     levels: list[tuple[RoofLevel, ...]] = dataclass_field(default_factory=list)
+    ground_datum: list[str | None] = dataclass_field(default_factory=list)
+    """What ``ground_m`` is above, by name, where that is known."""
 
     def __post_init__(self) -> None:
         """Fill in what a table made by hand leaves out."""
         blanks: dict[str, Any] = {name: np.full(len(self), np.nan) for name in (*FITTED, *ANGLES)}
         for name, blank in (
-            blanks | {"roof": [None] * len(self), "levels": [()] * len(self)}
+            blanks
+            | {
+                "roof": [None] * len(self),
+                "ground_datum": [None] * len(self),
+                "levels": [()] * len(self),
+            }
         ).items():
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, blank)
