@@ -30,7 +30,7 @@ def stated_crs(holder: Any) -> str | None:
     reference = holder.get("spatialReference") if isinstance(holder, dict) else None
     if not isinstance(reference, dict):
         return None
-    code = str(reference.get("latestWkid") or reference.get("wkid") or "")
+    code = str(reference.get("latestWkid") or reference.get("wkid") or "").removesuffix(".0")
     if code.isdecimal() and len(code) < 9:
         return f"{'EPSG' if int(code) < 32768 else 'ESRI'}:{code}"
     return str(reference.get("wkt2") or reference.get("wkt") or code) or None

@@ -11,6 +11,7 @@ from ..errors import InputError
 from . import esri
 from .geojson import as_feature, properties_of, shapes_of, stated_crs
 from .json_stream import LISTS, JsonStream
+from .layer import check_count
 from .osm import read_elements
 from .sieve import BATCH, Box, Sieve
 from .text_stream import TextFile
@@ -20,7 +21,10 @@ _AROUND_A_LINE = " \t\x1e\ufeff,"
 
 
 def read_json(text: TextFile, sieve: Sieve, layer: str | None) -> None:
-    if _is_lines(text.head):
+    is_lines = _is_lines(text.head)
+    if sieve.region is None:  # before a minute is spent on parsing them
+        check_count(text.count_lines() if is_lines else text.whole().count('"Feature"'), text.name)
+    if is_lines:
         return _sift(_lines(text), sieve)
     if next(JsonStream(text).items(), ("", None))[0] == "elements":
         return read_elements(lambda: _elements(text, sieve), sieve, layer)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,8 @@ def metres(cell: Any) -> float:
     [12.5, 2.24, 381.0, nan, nan]
     """
     if isinstance(cell, str):
-        cell = _from_text(cell.strip().lower().translate(_SIGNS).replace("''", '"'))
+        text = unicodedata.normalize("NFKC", cell.translate(_SIGNS))
+        cell = _from_text(text.strip().lower().replace("''", '"'))
     is_number = isinstance(cell, int | float | np.number) and not isinstance(cell, bool)
     return float(cell) if is_number and abs(cell) < 1e9 else math.nan
 

@@ -54,6 +54,10 @@ class TextFile:
             yield lines
         yield [rest.rstrip("\r")]
 
+    def count_lines(self) -> int:
+        """Those that are not empty: a quick way to refuse too many features."""
+        return sum(len(lines) - lines.count("") for lines in self.lines())
+
     def check_length(self, length: int) -> None:
         if length > self.longest:
             raise InputError(

@@ -23,7 +23,7 @@ _SUFFIXES = (
 )  # fmt: skip
 _COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
 _HAS_FEATURES = re.compile(
-    rb'"(features|elements|coordinates)"|<osm\b|(?i:POLYGON|LINESTRING) ?Z? ?\(|\APAR1|\ASQLite'
+    rb'"(features|elements|coordinates)"|<osm\b|(POLYGON|STRING)[ Z]*\([ (]*[-\d]|\APAR1|\ASQLite'
 )
 _SHAPE_TYPES = {"Line": 3, "Polygon": 5}  # of a Shapefile, less its tens for Z and M
 # RuntimeError is zipfile's word for a password, or for a compression that it lacks.

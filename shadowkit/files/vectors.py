@@ -144,6 +144,8 @@ def _read_file(
 
 
 def _read_text(text: TextFile, sieve: Sieve, layer: str | None) -> None:
+    if not text.head:
+        raise InputError(f"{text.name}: it is blank. Check that it is the right file")
     if text.head.startswith(("{", "[")):
         read_json(text, sieve, layer)
     elif not text.head.startswith("<"):

@@ -9,12 +9,21 @@ import numpy as np
 import shapely
 
 from ..errors import InputError
-from .layer import Shape
-from .sheet import Sheet, parse_sheet
+from .layer import Shape, check_count
+from .sheet import Sheet, parse_sheet, squash
 from .sieve import Sieve
 from .text_stream import TextFile
 
-_NAMES = ("wkt", "geom", "the_geom", "geometry_wkt", "wkt_geom", "geom_wkt", "wkb_geometry")
+_NAMES = (
+    "geometry",
+    "wkt",
+    "geom",
+    "the_geom",
+    "geometry_wkt",
+    "wkt_geom",
+    "geom_wkt",
+    "wkb_geometry",
+)
 _GEOMETRY = re.compile(
     r"(POLYGON|LINESTRING|POINT)\s*[ZM]{0,2}\s*\([\s(]*[-+.\d]|\b0[01][0-9A-F]{40}|\"coordinates\"",
     re.IGNORECASE,
@@ -24,6 +33,8 @@ _WANTED = "a column named geometry, with WKT"
 
 
 def read_wkt_table(text: TextFile, sieve: Sieve) -> None:
+    if sieve.region is None:
+        check_count(text.count_lines() - 1, text.name)
     pieces = _whole_records(text)
     first = next(pieces)
     title, start, header = _header(first, text.name)
@@ -54,28 +65,42 @@ def _header(lines: list[str], name: str) -> tuple[str, int, str]:
     at = next((at for at, line in enumerate(lines) if _GEOMETRY.search(line)), None)
     if at is None:
         raise _no_outlines(lines, name)
+    if lines[at].lstrip().startswith(("{", "[")) or '"coordinates":' in lines[at]:
+        raise InputError(f"{name}: its JSON has other text before it. Remove {lines[0]!r:.40}")
     for delimiter in "\t;|,":
         cells = _cells(lines[at], delimiter)
-        found = [n for n, cell in enumerate(cells) if _GEOMETRY.search(cell) and _shape(cell)[0]]
-        above = [n for n in range(at) if len(_cells(lines[n], delimiter)) == len(cells)]
-        above = [n for n in above if re.search(r"\w", lines[n]) and "sep=" not in lines[n]]
-        if found and not at:  # Google's tiles also come with no header
+        shapes = {n: _shape(cell)[0] for n, cell in enumerate(cells) if _GEOMETRY.search(cell)}
+        found = [n for n, shape in shapes.items() if shape]
+        found = [n for n in found if shapely.get_dimensions(shapes[n]) == 2] or found
+        if not found:
+            continue
+        ending = delimiter * (len(cells) == 1)  # a lone title shows no delimiter
+        if not at:  # Google's tiles also come with no header
             titles = [f"column_{n + 1}" for n in range(len(cells))]
-            titles[found[-1]] = "geometry"
-            return "geometry", 0, delimiter.join(titles) + delimiter
-        if found and above:
-            areas = [n for n in found if shapely.get_dimensions(_shape(cells[n])[0]) == 2] or found
-            titles = [title.strip() for title in _cells(lines[above[0]], delimiter)]
-            named = [n for n in areas if titles[n].lower() in ("geometry", *_NAMES)] or areas
-            if len(named) > 1:
-                listed = " and ".join(titles[n] for n in named)
-                raise InputError(f"{name}: {listed} both hold outlines. Rename or remove one")
-            return titles[named[0]], above[0] + 1, lines[above[0]] + delimiter
+            return titles[found[0]], 0, delimiter.join(titles) + ending
+        if place := _title([_cells(line, delimiter) for line in lines[:at]], found, name):
+            return place[0], place[1] + 1, lines[place[1]] + ending
     for number, line in enumerate(lines[:at]):  # the first geometry is a bad one
         for title in re.split(r'[\t;|,"]+', line):
-            if title.strip().lower() in ("geometry", *_NAMES):
+            if title.strip().lower() in _NAMES:
                 return title.strip(), number + 1, line
-    raise InputError(f"{name}, line {at + 1}: its geometry is malformed. Put quotes around WKT")
+    raise InputError(f"{name}, line {at + 1}: no header fits its geometry. Put quotes around WKT")
+
+
+def _title(rows: list[list[str]], columns: list[int], name: str) -> tuple[str, int] | None:
+    """With its row: a usual name above a column of geometry, or else the first word there."""
+    words = [
+        (cells[column].strip(), row)
+        for row, cells in enumerate(rows)
+        for column in columns
+        if column < len(cells) and squash(cells[column]) and not cells[0].startswith("sep=")
+    ]
+    widest = max((len(rows[row]) for _, row in words), default=0)
+    usual = [word for word in words if word[0].lower() in _NAMES]
+    words = usual or [word for word in words if len(rows[word[1]]) == widest]
+    if len(words) > 1 and words[0][1] == words[1][1]:
+        raise InputError(f"{name}: {words[0][0]} and {words[1][0]} both hold outlines. Remove one")
+    return words[0] if words else None
 
 
 def _no_outlines(lines: list[str], name: str) -> InputError:
@@ -117,7 +142,8 @@ def _shape(cell: str) -> tuple[Shape, int]:
 
 
 def _add(sheet: Sheet, title: str, sieve: Sieve, done: int, lines_before: int) -> None:
-    cells = sheet.known[title]
+    if (cells := sheet.known.get(title)) is None:
+        raise InputError(f"{sheet.name}: its header is unclear. It needs {_WANTED}")
     parsed = [_shape(cell) for cell in cells]
     systems = {f"EPSG:{code}" for _, code in parsed if code} | ({sieve.crs} if sieve.crs else set())
     if len(systems) > 1:

@@ -211,6 +211,7 @@ FORMATS = {
     "esri": esri,
     "wkt": table,
     "tabs": lambda: table("{h}\tSRID=4326;{shape.wkt}", "height\tWKT").decode().encode("utf-16"),
+    "titled": lambda: table(header="Buildings,\nsize,place\nheight,geometry"),
     "wkb": lambda: table("{shape.wkb_hex};{h},0", "geom;height"),
     "overpass": overpass,
     "osm": lambda: bz2.compress(osm_xml()),
@@ -260,6 +261,15 @@ def test_a_broken_download_gives_no_traceback(make):
 
 def test_a_table_with_no_header():
     assert len(read(table().partition(b"\n")[2])) == 3
+
+
+def test_a_stray_comma_costs_its_row_and_not_its_height():
+    content = table('"{shape.wkt}",{h}', "geometry,height") + b",5"
+    assert [bool(problem) for problem in read(content).problems] == [False, False, True]
+
+
+def test_a_column_of_outlines_alone():
+    assert all(read(table("{shape.wkt}", "geometry")).shapes)
 
 
 def test_an_answer_that_was_cut_short_says_so():
