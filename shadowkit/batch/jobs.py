@@ -210,11 +210,11 @@ def _dates(cell: str, order: str | None) -> str:
 
 def run_job(job: Job) -> Outcome:
     settings = job.settings
+    stated = _among(settings, *_SCENE)
+    if "|" in stated.get("dem", ""):
+        stated["dem"] = stated["dem"].split("|")
     with ExitStack() as stack:
-        scenes = [
-            stack.enter_context(open_scene(path, **_among(settings, *_SCENE)))
-            for path in job.scenes
-        ]
+        scenes = [stack.enter_context(open_scene(path, **stated)) for path in job.scenes]
         companions = [file for scene in scenes for file in _companions(scene)]
         results, warnings = (_picked if "shadow" in settings else _fitted)(scenes, settings)
     reasons, heights = results.reason, results.reason.count(None)

@@ -7,8 +7,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..camera.base import length
+from ..camera.terrain import ELLIPSOID
 from ..core.arrays import Floats
 from ..scene.ground import TILT_ERROR, default_dem_error_m
+from ..scene.scene import Scene
 from ..solar.precision import SUN_DISC_DEG
 from .fit.confidence import MIN_CONFIDENCE, REASONS, sigma_of
 from .fit.estimate import Estimate
@@ -87,9 +89,18 @@ def collect(
             for image, one in enumerate(readers)
             if solved
         ],
+        ground_datum=[_datum(readers[0].scene) if readers else None] * len(rows),
         warnings=warnings,
         **numbers,
     )
+
+
+def _datum(scene: Scene) -> str | None:
+    """A stated level is above the ellipsoid for an RPC, and could be above anything otherwise."""
+    if dem := scene.site.dem:
+        return dem.datum
+    camera, is_stated = scene.site.camera, scene.options.ground_elevation is not None
+    return ELLIPSOID if is_stated and camera and camera.relief else None
 
 
 def _mark_references(work: Work, numbers: dict[str, Floats], outlines: Footprints) -> list[str]:

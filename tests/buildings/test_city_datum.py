@@ -8,6 +8,8 @@ import shapely
 
 import shadowkit
 
+from ..support import HILLSIDE, SAMPLES, run
+
 
 def written(datum, crs=None):
     """Two outlines, of which one has a height and a ground."""
@@ -41,3 +43,12 @@ def test_only_a_known_datum_is_stated(datum, crs, code, named):
 def test_another_datum_is_not_claimed():
     with pytest.raises(shadowkit.InputError, match="not converted"):
         written("EGM96 height", "EPSG:7415")
+
+
+@pytest.mark.slow
+def test_the_datum_of_the_dem_reaches_the_file():
+    dem, outlines = SAMPLES / "hillside_dem.tif", SAMPLES / "hillside_footprints.geojson"
+    options = ("--dem", dem, "--dem-datum", "geoid", "--inside", "-o", "a.city.json")
+    run("buildings", HILLSIDE, "--footprints", outlines, *options)
+    metadata = json.loads(Path("a.city.json").read_text())["metadata"]
+    assert metadata["heightDatum"] == "mean sea level"
