@@ -2,6 +2,7 @@
 
 import errno
 import gc
+import io
 import os
 import sys
 
@@ -21,16 +22,36 @@ from .report import printable
 from .sun import sun
 from .view import view
 
+_WINDOWS = os.name == "nt"
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows calls it an invalid argument."""
+    return error.errno == errno.EPIPE or (
+        _WINDOWS and error.errno == errno.EINVAL and error.filename is None
+    )
+
+
+def _widen_stdout() -> None:
+    """Windows gives a pipe or a redirection the old code page, which lacks most letters."""
+    if not isinstance(sys.stdout, io.TextIOWrapper):
+        return
+    if _WINDOWS and not sys.stdout.isatty() and "PYTHONIOENCODING" not in os.environ:
+        sys.stdout.reconfigure(encoding="utf-8")
+    if sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="replace")
+
 
 class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> object:
+        _widen_stdout()
         try:
             result = super().invoke(ctx)
             sys.stdout.flush()
         except ShadowkitError as error:
             raise click.ClickException(printable(error)) from None
         except OSError as error:  # the library names its own files, so this is stdout's
-            if error.errno not in (errno.EPIPE, errno.ENOSPC):
+            if error.errno != errno.ENOSPC and not _is_closed_pipe(error):
                 raise
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             if error.errno == errno.ENOSPC:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..core.paths import gdal_path
+from ..core.paths import gdal_path, relative
 from ..files.text_out import CLOSING, OPENING, to_json
 from .jobs import Job
 
@@ -16,7 +16,7 @@ FORMAT = 1
 _HASHED_BYTES = 2**20  # a larger file is known by its size and time of change
 _COMPANION_ENDINGS = (
     ".dbf", ".shx", ".prj", ".cpg", ".rpb", "_rpc.txt", ".rpc", ".geom", ".imd", ".xml",
-    ".json", ".tfw",
+    ".json", ".tfw", ".tifw", ".wld", ".hdr",
 )  # fmt: skip
 
 
@@ -29,7 +29,7 @@ class Stamps:
 
     def of(self, job: Job, companions: list[str] | None = None) -> dict[str, Any]:
         paths = [file for path in job.files for file in _with_companions(path)] + (companions or [])
-        inputs = {os.path.relpath(path, self._home): self._signature(path) for path in paths}
+        inputs = {relative(path, self._home): self._signature(path) for path in paths}
         request = to_json([job.scenes, sorted(job.settings.items())]).replace(
             self._home_in_json, ""
         )
@@ -73,7 +73,8 @@ def _with_companions(path: str) -> list[str]:
     """A file, and those beside it that could change its meaning; or the archive that holds it."""
     name = gdal_path(path)
     if name.startswith(("/vsizip/", "/vsitar/")):
-        return [str(parent) for parent in Path(name[8:].strip("{")).parents if parent.is_file()]
+        inner = Path(name[9:].replace("}", "", 1) if name[8:9] == "{" else name[8:])
+        return [str(parent) for parent in inner.parents if parent.is_file()]
     stem = name.removesuffix(Path(name).suffix)
     endings = (*_COMPANION_ENDINGS, *(ending.upper() for ending in _COMPANION_ENDINGS))
     return [name, f"{name}.aux.xml", *(stem + ending for ending in endings)]

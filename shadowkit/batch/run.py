@@ -68,8 +68,6 @@ def run_batch(
 ) -> Batch:
     """Run each row of a CSV into ``folder/NAME.geojson``, redoing only what failed or changed.
 
-    Jobs run in other processes, so a script must call this under ``if __name__ == "__main__"``.
-
     Args:
         jobs: The number of local processes; one by default. ``scheduler`` is the address of a
             Dask cluster instead.
@@ -91,7 +89,8 @@ def run_batch(
                 batch.jobs[waiting[index]] = run.record(listed[waiting[index]], outcome)
                 report(done, len(listed))
                 if time.monotonic() - saved_at > _SUMMARY_EVERY_S:
-                    write(batch, run.summary, overwrite=True)
+                    with suppress(FileError):  # Windows locks it while a spreadsheet shows it
+                        write(batch, run.summary, overwrite=True)
                     saved_at = time.monotonic()
         finally:
             write(batch, run.summary, overwrite=True)
@@ -152,7 +151,8 @@ class _Run:
         except ShadowkitError as error:
             return JobResult(name=job.name, status="failed", error=str(error))
         if not outcome.error:
-            _stale(path).unlink(missing_ok=True)
+            with suppress(OSError):
+                _stale(path).unlink()
         return _result(job, stamp, outcome.error, reused=False)
 
     def _path(self, job: Job) -> Path:

@@ -4,6 +4,7 @@ rasterio offers no way to read a plain file through GDAL, so the standard librar
 """
 
 import lzma
+import os
 import posixpath
 import re
 import tarfile
@@ -47,7 +48,7 @@ def _locate(path: str) -> tuple[str, str]:
     if braced := re.fullmatch(r"\{(.*)\}(.*)", rest):
         return braced[1], _tidy(braced[2])
     for slash in re.finditer(r"/|\Z", rest):
-        if Path(rest[: slash.start()]).is_file():
+        if os.path.isfile(rest[: slash.start()]):  # noqa: PTH113  (a bare //server raises)
             return rest[: slash.start()], _tidy(rest[slash.end() :])
     raise OSError("no such archive")
 

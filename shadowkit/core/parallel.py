@@ -2,24 +2,31 @@
 
 import multiprocessing
 import os
+import pickle
+import queue
 import signal
+import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
+from types import ModuleType
 from typing import Any, Self
 
 from ..errors import InputError, MeasurementError, ShadowkitError
 
 Progress = Callable[[int, int], object]
-_DIED = (
-    "its worker died. If memory ran out, give fewer --jobs; "
-    'in a script, call shadowkit under if __name__ == "__main__"'
-)
+_DIED = "its worker died. If memory ran out, give fewer --jobs"
+_DESERTED = "the cluster lost its last worker. Start one, and run again"
 _WARMED = 8
 _CONNECT_S, _WORKERS_S = 10, 60
+_DESERTED_S = 30  # time for a dead worker to be replaced
+_STARTING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -65,7 +72,7 @@ class Engine:
             and len(self._idle) < min(self._jobs, _WARMED)
         ):
             self._idle.append(_new_pool())
-            self._idle[-1].submit(_load, module)
+            _submit(self._idle[-1], _load, module)
 
     def run(self, task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         """Each item's index with its result or its :class:`Failure`, as they finish."""
@@ -97,7 +104,7 @@ class Engine:
             while waiting and len(self._busy) < self._jobs:
                 pool = self._idle.pop() if self._idle else _new_pool()
                 try:
-                    future = pool.submit(_guarded, task, waiting[-1][1])
+                    future = _submit(pool, _guarded, task, waiting[-1][1])
                 except BrokenProcessPool:  # it died while idle
                     continue
                 self._busy[future] = (waiting.pop()[0], pool)
@@ -114,31 +121,76 @@ class Engine:
         self, task: Callable[[Any], Any], items: Sequence[Any]
     ) -> Iterator[tuple[int, Any]]:
         self._client = self._client or _connect(str(self._scheduler))
-        from distributed import KilledWorker, as_completed
-
-        # Wrapped, or Dask would take a dataclass apart and look for tasks in it.
         futures = {
-            self._client.submit(_Call(task, item), pure=False): index
+            self._client.submit(_sealed(task, item), pure=False): index
             for index, item in enumerate(items)
         }
-        for future in as_completed(list(futures), loop=self._client.loop):  # type: ignore[no-untyped-call]
-            try:
-                result = future.result()
-            except KilledWorker:
-                result = Failure(_DIED)
-            except Exception as error:
-                result = Failure(f"the cluster failed ({type(error).__name__}: {error}). Run again")
+        for future, result in _as_finished(self._client, list(futures)):
             yield futures.pop(future), result
+        for future, index in futures.items():
+            with suppress(Exception):  # the scheduler may be gone too
+                future.cancel()
+            yield index, Failure(_DESERTED)
 
 
-class _Call:
-    __name__ = "shadowkit"
+def _sealed(task: Callable[[Any], Any], item: Any) -> Callable[[], Any]:
+    """Pickled, or Dask would take a dataclass apart and look for tasks in it."""
+    parcel, version = pickle.dumps(partial(_guarded, task, item)), _own_version()
 
-    def __init__(self, task: Callable[[Any], Any], item: Any) -> None:
-        self._task, self._item = task, item
+    # Nested, so that it travels whole: a worker that joins late may have any version.
+    def shadowkit() -> Any:
+        if (found := import_module("shadowkit").__version__) != version:
+            raise RuntimeError(f"a worker has shadowkit {found}; install {version} on it")
+        return pickle.loads(parcel)()
 
-    def __call__(self) -> Any:
-        return _guarded(self._task, self._item)
+    return shadowkit
+
+
+def _own_version() -> str:
+    return str(import_module("shadowkit").__version__)
+
+
+def _as_finished(client: Any, futures: list[Any]) -> Iterator[tuple[Any, Any]]:
+    """Futures with their results, until the cluster has long been without a worker."""
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    left, staffed_at = len(futures), time.monotonic()
+    while futures:  # none is held longer than need be, as the cluster keeps its result
+        futures.pop().add_done_callback(finished.put)
+    while left:
+        try:
+            future = finished.get(timeout=1)
+            result = _result_of(future)
+        except TimeoutError:  # the result was lost with its worker, and is to be made again
+            future.add_done_callback(finished.put)
+        except queue.Empty:
+            if _has_workers(client):
+                staffed_at = time.monotonic()
+            elif time.monotonic() - staffed_at > _DESERTED_S:
+                return
+        else:
+            left -= 1
+            yield future, result
+            staffed_at = time.monotonic()
+
+
+def _result_of(future: Any) -> Any:
+    from distributed import KilledWorker
+
+    try:
+        return future.result(timeout=_DESERTED_S)
+    except TimeoutError:
+        raise
+    except KilledWorker:
+        return Failure(_DIED)
+    except Exception as error:
+        return Failure(f"the cluster failed ({type(error).__name__}: {error}). Run again")
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return bool(client.nthreads())
+    except Exception:  # Dask has many ways to say that the scheduler is gone
+        return False
 
 
 def _guarded(task: Callable[[Any], Any], item: Any) -> Any:
@@ -157,6 +209,16 @@ def _load(module: str) -> None:
 def _new_pool() -> ProcessPoolExecutor:
     # Forking would copy GDAL's locks and open files.
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker)
+
+
+def _submit(pool: ProcessPoolExecutor, *call: Any) -> Future[Any]:
+    """A new worker would run the caller's script again, and a notebook or a pipe has none."""
+    with _STARTING:
+        main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            return pool.submit(*call)
+        finally:
+            sys.modules["__main__"] = main
 
 
 def _start_worker() -> None:
@@ -191,4 +253,24 @@ def _connect(address: str) -> Any:
         raise InputError(
             f"the scheduler has no workers. Start one: dask worker {address}"
         ) from None
+    if strangers := _other_versions(client):
+        client.close()
+        version = _own_version()
+        raise InputError(
+            f"this is shadowkit {version}, but {', '.join(strangers[:3])}. "
+            f"Install {version} on every worker, and restart them"
+        )
     return client
+
+
+def _other_versions(client: Any) -> list[str]:
+    """Dask compares only its own packages."""
+
+    def version() -> str:  # nested, so that it runs where shadowkit is missing
+        try:
+            return str(import_module("shadowkit").__version__)
+        except ImportError:
+            return "no shadowkit"
+
+    found = client.run(version, on_error="ignore")
+    return [f"the worker {at} has {v}" for at, v in sorted(found.items()) if v != _own_version()]

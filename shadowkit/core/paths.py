@@ -6,19 +6,45 @@ Paths are handled as text, since pathlib would fold the double slash of ``/vsizi
 import os
 import re
 from pathlib import Path
+from urllib.parse import unquote
 
 from ..errors import FileError
 
 MAX_METADATA_BYTES = 64 * 2**20
 _ARCHIVE_URL = re.compile(r"(zip|tar)(?:\+file)?://(.*)", re.DOTALL)
+WINDOWS = os.name == "nt"
 _SEPARATORS = "/" + os.sep
 
 
 def gdal_path(path: str) -> str:
     """GDAL's spelling of rasterio's ``zip://a.zip!/x.tif`` and ``file://x.tif``."""
     if url := _ARCHIVE_URL.fullmatch(path):
-        return f"/vsi{url[1]}/" + re.sub("!/?", "/", url[2], count=1)
-    return path.removeprefix("file://")
+        return f"/vsi{url[1]}/" + re.sub("!/?", "/", _without_root(url[2]), count=1)
+    if path.startswith("file://"):
+        return _from_file_url(path.removeprefix("file://"))
+    if WINDOWS and path.startswith(("\\vsizip\\", "\\vsitar\\")):  # as pathlib spells it there
+        return path.replace("\\", "/")
+    return path
+
+
+def _from_file_url(rest: str) -> str:
+    """A true URL escapes its spaces; rasterio's own is a plain path."""
+    plain = _without_root(re.sub(r"\Alocalhost(?=/)", "", rest))
+    spellings = [plain, unquote(plain), *([f"//{unquote(plain)}"] if WINDOWS else [])]
+    return next(filter(os.path.exists, spellings), plain)
+
+
+def _without_root(path: str) -> str:
+    """A URL has a slash before the drive."""
+    return re.sub(r"\A/(?=[A-Za-z]:)", "", path) if WINDOWS else path
+
+
+def relative(path: str | os.PathLike[str], folder: str | os.PathLike[str]) -> str:
+    """With forward slashes, to be read on any system; whole if it is on another drive."""
+    try:
+        return os.path.relpath(path, folder).replace(os.sep, "/")
+    except ValueError:
+        return os.fspath(path).replace(os.sep, "/")
 
 
 def in_archive(path: str) -> bool:

@@ -1,17 +1,25 @@
 """Writing a file so that it is either whole or untouched."""
 
+import errno
 import os
+import re
+import secrets
 import shutil
-import tempfile
+import stat
+import time
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ..core import paths
 from ..errors import FileError, InputError
 
 DRAFT_PREFIX = ".shadowkit-"
 RASTER_SUFFIXES = (".tif", ".tiff")
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
+# Windows takes these for devices, or for a stream hidden inside another file.
+_NOT_ON_WINDOWS = re.compile(r'[<>:"|?*]|\A(con|prn|aux|nul|com\d|lpt\d) *(\.|\Z)', re.IGNORECASE)
+_PAUSES_S = (0.05, 0.2, 0.5, 1.0)
 
 
 def check_destination(
@@ -23,9 +31,13 @@ def check_destination(
         raise InputError(
             f"{target}: the extension chooses the format. End it with {', '.join(suffixes)}"
         )
+    if paths.WINDOWS and _NOT_ON_WINDOWS.search(target.name):
+        raise FileError(f"{target}: Windows allows no file of this name. Give another")
     try:
         if target.is_dir():
             raise FileError(f"{target}: this is a folder. Name a file")
+        if target.exists() and not target.is_file():
+            raise FileError(f"{target}: this is a pipe or a device. Name a file")
         if target.exists() and not overwrite:
             raise FileError(f"{target}: exists already. Give --overwrite, or another name")
         if not target.parent.is_dir():
@@ -53,13 +65,13 @@ def _same_file(first: str | os.PathLike[str], second: str) -> bool:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A path to write to. It, and any companion files, take their places only on success."""
-    target = path.resolve()  # write through a link, not over it
+    target = Path(os.path.realpath(path))  # write through a link, not over it
     try:
-        with tempfile.TemporaryDirectory(prefix=DRAFT_PREFIX, dir=target.parent) as folder:
-            draft = Path(folder) / target.name
+        with _draft_folder(target.parent) as folder:
+            draft = folder / target.name
             yield draft
             # The main file comes last: once it is there, so are its companions.
-            for file in sorted(Path(folder).iterdir(), key=lambda file: file == draft):
+            for file in sorted(folder.iterdir(), key=lambda file: file == draft):
                 _commit(file, target.with_name(file.name))
     except FileError:
         raise
@@ -74,19 +86,49 @@ def replacing_raster(path: Path) -> Iterator[Path]:
         yield draft
         stale = [end for end in (".aux.xml", ".ovr", ".msk") if not Path(f"{draft}{end}").exists()]
     for end in stale:
-        Path(f"{path}{end}").unlink(missing_ok=True)
+        try:
+            Path(f"{path}{end}").unlink(missing_ok=True)
+        except OSError as error:
+            raise FileError(
+                f"{path}{end}: belongs to the raster that was replaced, and cannot be removed "
+                f"({error.strerror}). Delete it"
+            ) from None
+
+
+@contextmanager
+def _draft_folder(parent: Path) -> Iterator[Path]:
+    folder = parent / f"{DRAFT_PREFIX}{secrets.token_hex(4)}"
+    # On Windows, a file made in a private folder stays private when it is moved out.
+    folder.mkdir(0o777 if paths.WINDOWS else 0o700)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _commit(draft: Path, target: Path) -> None:
     with draft.open("r+b") as file:
-        os.fsync(file.fileno())
-    if target.exists():
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some shares cannot
+                raise
+    if target.exists() and paths.WINDOWS and not target.stat().st_mode & stat.S_IWRITE:
+        raise FileError(f"{target}: it is read-only. Clear that, or give another name")
+    with suppress(OSError):  # it may be new, or on a disk that has no modes
         shutil.copymode(target, draft)
+    for pause_s in _PAUSES_S if paths.WINDOWS else ():
+        with suppress(PermissionError):  # a virus scanner holds a new file for a moment
+            draft.replace(target)
+            return
+        time.sleep(pause_s)
     draft.replace(target)
 
 
 def _unwritable(path: Path, error: OSError) -> FileError:
+    cure = "Check the folder's permissions and free space"
+    if paths.WINDOWS and isinstance(error, PermissionError):
+        cure = "Close it in any program that has it open, and check the folder's permissions"
     return FileError(
-        f"{path}: cannot be written ({error.strerror or error}); nothing was changed. "
-        "Check the folder's permissions and free space"
+        f"{path}: cannot be written ({error.strerror or error}); nothing was changed. {cure}"
     )

@@ -12,6 +12,7 @@ import pytest
 
 import shadowkit
 from shadowkit.buildings import measure, tiles
+from shadowkit.core import parallel
 from shadowkit.core.parallel import Engine, Failure
 
 from ..support import SAMPLES, read_csv, run, run_json
@@ -211,6 +212,32 @@ def test_a_cluster_gives_the_local_results_even_when_a_worker_is_killed(monkeypa
     assert all(
         abs(row["height_m"] - row["true_height_m"]) < 0.5 for row in alone if row["height_m"]
     )
+
+
+@pytest.mark.slow
+def test_a_cluster_of_another_version_or_with_no_worker_left(monkeypatch):
+    monkeypatch.setattr(parallel, "_DESERTED_S", 1)
+    with cluster() as (address, workers), Engine(None, address) as engine:
+        assert engine.map(abs, [-1, -2]) == [1, 2]
+        with monkeypatch.context() as patch:
+            patch.setattr(shadowkit, "__version__", "99.0")
+            with pytest.raises(shadowkit.InputError, match=r"Install 99\.0 on every worker"):
+                Engine(None, address).map(abs, [1])
+            with pytest.raises(shadowkit.MeasurementError, match=r"install 99\.0"):
+                engine.map(abs, [1])  # as for a worker that joins late
+        running = engine.run(time.sleep, [0, 60, 60])
+        assert next(running) == (0, None)
+        for worker in workers:
+            worker.kill()
+        assert ["last worker" in failure.message for _, failure in running] == [True, True]
+
+
+@pytest.mark.parametrize("script", ["-", "unguarded.py"])
+def test_any_script_can_run_a_batch(script):
+    jobs(f"one,{PICKS}")
+    code = "import shadowkit\nprint(shadowkit.run_batch('work/jobs.csv', 'out').jobs[0].status)\n"
+    Path("unguarded.py").write_text(code)
+    assert subprocess.check_output([sys.executable, script], input=code, text=True) == "ok\n"
 
 
 TILED = (
