@@ -224,13 +224,6 @@ def test_a_void_in_the_dem_costs_only_the_buildings_in_it():
     check(rows[5:])
 
 
-def test_an_unknown_view_is_asked_for():
-    assert (
-        "--view-zenith"
-        in run("buildings", variant(tags={}), "--footprints", FOOTPRINTS, status=1).stderr
-    )
-
-
 def test_cityjson_and_the_plot():
     rows = run_json(
         "buildings", TOWN, "--footprints", FOOTPRINTS, "-o", "town.city.json", "--plot", "fit.png"

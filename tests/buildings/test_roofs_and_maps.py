@@ -14,7 +14,7 @@ from shadowkit.buildings.fit.confidence import SIGNS
 from shadowkit.buildings.fit.model import TERMS
 from shadowkit.buildings.fit.parameters import PARAMETERS
 
-from ..support import TOWN, run, run_json
+from ..support import OFFNADIR, SAMPLES, TOWN, run, run_json
 from .test_buildings import FOOTPRINTS, features, moved, save
 from .test_plain_buildings import FEW, GRID, ORIGIN, drawn
 
@@ -137,3 +137,25 @@ def test_real_sites_from_one_image(real_data):
     assert np.mean(errors <= 2 * sigmas) >= 0.85
     assert np.mean(errors > np.maximum(2, 3 * sigmas)) <= 0.05
     assert rows["phantom"].sum() <= 2
+
+
+def test_a_lone_footprint_is_not_moved_onto_another_building():
+    items = features(SAMPLES / "offnadir_footprints.geojson")
+    with shadowkit.open(OFFNADIR) as scene:
+        rows = [shadowkit.measure_buildings(scene, [item])[0] for item in items[1:3]]
+    assert not any(abs(row.height_m - row.properties["true_height_m"]) > 2 for row in rows)
+
+
+def test_a_stated_shift_that_fits_badly_is_questioned():
+    warnings = run("buildings", TOWN, "--footprints", FOOTPRINTS, "--shift", "3,-3").stderr
+    assert "better than the one given" in warnings
+
+
+def test_a_multipolygon_keeps_the_part_that_is_in_the_image():
+    parts = [
+        shapely.geometry.shape(one["geometry"])
+        for one in (features()[1], moved(features()[3], 900, 0))
+    ]
+    with shadowkit.open(TOWN) as scene:
+        [row] = shadowkit.measure_buildings(scene, [shapely.MultiPolygon(parts)])
+    assert row.height_m == pytest.approx(25.4, abs=0.5)

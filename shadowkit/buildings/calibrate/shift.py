@@ -7,7 +7,7 @@ the others, against a prior that expects a few metres, and against there being n
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.special import softmax
 
 from ...camera.rpc import RpcCamera
 from ...core.arrays import Floats
@@ -15,6 +15,7 @@ from ...core.parallel import Engine
 from ...core.pixels import Image
 from ...errors import MeasurementError
 from ..fit.model import tolerance_m
+from ..fit.solve import FEWEST_TO_SHARE
 from ..image_reader import Reader
 from ..tiles import Tile
 from .shift_votes import Poll, peaks, poll_tile
@@ -29,7 +30,7 @@ _RIVALS, _WORTH_WEIGHING = 3, 0.6  # of the best shift's votes
 NO_MATCH = 2.2  # log odds a pilot: about what the best of the wrong shifts gets
 _ON_ROOFS = -3.0  # log odds, before looking, that the outlines were traced on this image's roofs
 _LEAST_LEAN = 0.1
-_LEVEL_VOTES = 12.0  # that make one level e times as likely as another
+_LEVEL_VOTES = 8.0  # that make one level e times as likely as another
 _MOST_LEVELS = 15  # each way from the RPC's own
 
 
@@ -86,6 +87,8 @@ def register_image(
     best, weighing = _choose(engine, fullest, candidates)
     weighing = replace(weighing, sureness=weighing.sureness * alone)
     overall = best.shift + weighing.nudge
+    if len(weighing.heights) < FEWEST_TO_SHARE and np.hypot(*overall) * reader.pixel_m < 1:
+        overall = np.zeros(2)  # within a footprint's own offset
     tiles = [
         tile.shifted(
             image, _own_shift(own, overall, reader) if len(tiles) > 1 else overall
@@ -186,5 +189,5 @@ def _along_lean(engine: Engine, poll: Poll, reader: Reader) -> tuple[Floats, flo
         np.array([v for _, v in found]),
     )
     best = int(votes.argmax())
-    rival = votes[np.hypot(*(shifts - shifts[best]).T) * reader.pixel_m > _USUAL_M].max(initial=0.0)
-    return shifts[best], float(expit((votes[best] - rival) / _LEVEL_VOTES))
+    rivals = votes[np.hypot(*(shifts - shifts[best]).T) * reader.pixel_m > _USUAL_M]
+    return shifts[best], float(softmax(np.append(votes[best], rivals) / _LEVEL_VOTES)[0])

@@ -10,6 +10,8 @@ from .confidence import local_sigma, weakness
 from .levels import Level, find_levels
 from .solve import Finding, Solver
 
+_PIXEL_SPREAD_M = 0.6  # of a posterior with one peak, which the refinement then narrows
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -75,10 +77,10 @@ def _with_rival_level(
     if len(levels) < 2:
         return levels, confidence
     first, second = levels[:2]
-    swapped = 0.5 * (second.shape.area / first.shape.area) ** 2
+    swapped = 0.5 * (second.shape.area / first.shape.area) ** 2.5
     sigma = np.hypot(first.sigma, swapped**0.5 * (first.height - second.height))
     # The signs were read for the level that the outline as a whole shows.
-    confidence *= (1 - swapped / 2) * (1.0 if first.height == whole.height else 0.7)
+    confidence *= (1 - swapped / 2) * (1.0 if first.height == whole.height else 0.8)
     return [replace(first, sigma=float(sigma)), *levels[1:]], confidence
 
 
@@ -103,7 +105,7 @@ def _sigma(
     by_parallax = 1.0 if on_roof and len(sights) > 1 else 1 - fit.shadow_share
     parts = [
         local_sigma(posterior, fit, rates),
-        posterior.pitched * posterior.spread,
+        np.sqrt(max(posterior.spread**2 - (1 - posterior.pitched) * _PIXEL_SPREAD_M**2, 0)),
         fit.shadow_share * np.hypot(inherited, slope_error * reach * fit.height),
         town.base_errors[building] * by_parallax,
     ]
