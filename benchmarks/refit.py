@@ -2,11 +2,11 @@
 
 Each round solves every site with the present parameters, and then fits the weights to the
 conditional likelihood of the known heights, and the confidence to which estimates were right.
-With 0 rounds nothing is written, and each real site is scored with parameters fitted without it.
+With ``--held-out``, each real site is then scored with parameters that were fitted without it.
 """
 
+import argparse
 import re
-import sys
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
@@ -168,21 +168,20 @@ def _fitted_with(job: tuple[Run, dict[str, float]]) -> shadowkit.Buildings:
     return fitted(job[0])
 
 
-def main(rounds: int) -> None:
+def main(rounds: int, held_out: bool) -> None:
     real = real_runs()
     runs = [run for run in (*real, *rendered_runs()) if run.group != "none"]
     with ProcessPoolExecutor(2) as pool:
-        for left in range(max(rounds, 1), 0, -1):
+        for left in range(rounds, 0, -1):
             found = pool.map(partial(examples_of, parameters=dict(PARAMETERS)), runs)
             examples = [one for some in found for one in some]
             print(f"{sum(one.is_right for one in examples)} of {len(examples)} estimates are right")
-            if rounds:
-                # The last round leaves the weights, so that the confidence is fitted to their work.
-                PARAMETERS.update(
-                    fit_confidence(examples) | (fit_weights(examples) if left > 1 else {})
-                )
-                _write()
-        if not rounds:
+            # The last round leaves the weights, so that the confidence is fitted to their work.
+            PARAMETERS.update(
+                fit_confidence(examples) | (fit_weights(examples) if left > 1 else {})
+            )
+            _write()
+        if held_out:
             others = {run.site: [one for one in examples if one.site != run.site] for run in real}
             without = {
                 site: fit_weights(some) | fit_confidence(some) for site, some in others.items()
@@ -191,4 +190,7 @@ def main(rounds: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 3)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rounds", type=int, nargs="?", default=3, choices=range(1, 10))
+    parser.add_argument("--held-out", action="store_true")
+    main(**vars(parser.parse_args()))

@@ -138,7 +138,7 @@ def _by_markings(
     pooled -= np.median(pooled, axis=1, keepdims=True)
     found = trials[pooled.argmax(axis=1)]
     # The farther from the main level, the more chances a wall's rows of windows have to coincide.
-    needed = PARAMETERS["clear_markings"] * (1 + np.maximum(np.log(found / main), 0))
+    needed = PARAMETERS["clear_markings"] * (1 + 2 * np.maximum(np.log(found / main), 0))
     clear = pooled.max(axis=1) > needed * 1.48 * np.median(np.abs(pooled))
     clear &= (near & (np.abs(found[:, None] - found) < 1.5) & clear).sum(axis=1) > 1
     return np.asarray(np.where(clear, found, np.nan))
