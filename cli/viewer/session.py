@@ -314,7 +314,7 @@ class Session:
 
 def _needs(scene: Scene) -> list[str]:
     lacking = {
-        "time": not scene.lighting.is_known,
+        "time": not (scene.lighting.is_known or scene.metadata.radar or scene.metadata.body),
         "place": scene.site.camera is None
         or (scene.center is None and scene.lighting.elevation is None),
         "view": scene.view_zenith is None or (scene.view_azimuth is None and scene.view_zenith > 2),

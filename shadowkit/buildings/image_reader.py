@@ -13,7 +13,7 @@ from ..camera.base import lean_per_metre, length, shadow_per_metre
 from ..camera.terrain import tiles_of
 from ..core.arrays import Floats
 from ..core.geodesy import azimuth_of, move
-from ..core.pixels import Image, read_image
+from ..core.pixels import Image, read_image, tones
 from ..core.rasters import Dataset, absolute, open_raster
 from ..errors import InputError
 from ..scene.lighting import Lighting
@@ -178,6 +178,7 @@ class Reader:
         if self.mask is None:
             return None
         [shade] = read_image(self.mask, [1], window, (shape[0], shape[1]), Resampling.average)
+        shade = tones(self.mask, 1, shade)  # its numbers count, not how they are shown
         if self.mask.nodata == 0:  # a mask that is transparent where there is no shadow
             shade = np.nan_to_num(shade)
         return np.asarray(
