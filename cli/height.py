@@ -44,7 +44,7 @@ _ROWS_BESIDE_A_FILE = 50
     help="Calibrate on the shadow of an object of known height, with no time. Repeats.",
 )
 @options.as_json
-@options.output("Write .csv, .json, .geojson, .gpkg, .shp or .kml.")
+@options.output("Write .csv, .json, .geojson, .gpkg, .shp, .kml or .parquet.")
 @options.output_crs
 @options.plot
 @click.option("--annotate", is_flag=True, help="Store the heights in the image's tags.")

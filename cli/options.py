@@ -163,7 +163,9 @@ measuring = together(
     ),
 )
 encoding = click.option("--encoding", metavar="NAME", help="Code page of a file, like cp1251.")
-layer = click.option("--layer", metavar="NAME", help="Layer of a GeoPackage that has several.")
+layer = click.option(
+    "--layer", metavar="NAME", help="Layer, member of a zip, or OpenStreetMap key."
+)
 date_order = click.option(
     "--date-order", type=click.Choice(["dmy", "mdy"]), help="How a table writes 03/04/2021."
 )

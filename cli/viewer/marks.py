@@ -1,7 +1,6 @@
 """The picks of a viewing session, and the file that keeps them."""
 
 import json
-import os
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 
 import shadowkit
 from shadowkit import FileError, InputError, Measurements, Picks, Scene
-from shadowkit.core import Columns, Geometry, Id, Table
+from shadowkit.core import Columns, Geometry, Id, Table, relative
 from shadowkit.errors import EmptyFileError
 from shadowkit.files import as_columns
 from shadowkit.mensuration import ROLES, Verdicts
@@ -116,7 +115,7 @@ class Store:
         if not Path(self.scene_path).exists():
             return self.scene_path
         return Path(
-            os.path.relpath(Path(self.scene_path).resolve(), self.path.resolve().parent)
+            relative(Path(self.scene_path).resolve(), self.path.resolve().parent)
         ).as_posix()
 
     def stamp(self) -> dict[str, Any]:

@@ -69,7 +69,8 @@ def split(
     low, extent = places[wanted].min(axis=0), np.ptp(places[wanted], axis=0) + 1.0
     side = extent / np.ceil(extent / min(_SIDE_PX * pixel_m, _MOST_SIDE_M))
     which = np.full(len(rows), -1)
-    cells, which[wanted] = np.unique((places[wanted] - low) // side, axis=0, return_inverse=True)
+    cells, inverse = np.unique((places[wanted] - low) // side, axis=0, return_inverse=True)
+    which[wanted] = inverse.ravel()  # NumPy 2.0.0 gives it another shape
     index, tiles = (
         shapely.STRtree(
             shapely.transform(shapes, lambda p: offset(lon[0], lat[0], p[:, 0], p[:, 1]))

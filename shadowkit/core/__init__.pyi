@@ -1,6 +1,7 @@
 # What the command line uses of this package. For the project only.
 from .arrays import number as number
 from .parallel import usable_cores as usable_cores
+from .paths import relative as relative
 from .pixels import Image as Image
 from .pixels import blocks as blocks
 from .pixels import display_bands as display_bands

@@ -12,7 +12,18 @@ from .fit import ROLES
 from .picks import COORDS, Picks, check_coords
 from .results import POINT_COLUMNS
 
-_VECTOR_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".kml", ".kmz", ".fgb", ".zip")
+_VECTOR_SUFFIXES = (
+    ".geojson",
+    ".json",
+    ".gpkg",
+    ".shp",
+    ".kml",
+    ".kmz",
+    ".fgb",
+    ".zip",
+    ".parquet",
+    ".geoparquet",
+)
 _COLUMNS = dict.fromkeys(("id", "coords", *POINT_COLUMNS), ())
 _WANTED = "id and any two or all three of base_x,base_y, top_x,top_y and tip_x,tip_y"
 _METHODS = {"base": "base-tip", "top": "top-tip", "lean": "base-top"}

@@ -11,7 +11,7 @@ from ..camera.terrain import DATUMS, DemSource, tiles_of
 from ..core.arrays import number
 from ..core.geodesy import parse_crs
 from ..core.paths import is_file
-from ..core.rasters import PathLike, RasterSource
+from ..core.rasters import PathLike
 from ..errors import InputError
 from ..solar.arguments import check_model
 from ..solar.times import refuse_zoned_datetime64
@@ -48,7 +48,7 @@ class SceneKeywords(TypedDict, total=False):
     view_azimuth: float | None
     view_zenith: float | None
     view_error: float | None
-    dem: RasterSource | None
+    dem: DemSource | None
     dem_unit: str | None
     dem_error: float | None
     dem_datum: str | None

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..camera.base import to_pixels
+from ..camera.terrain import DemSource
 from ..core.arrays import Floats, number
 from ..core.geodesy import heading
 from ..core.hidden_shadows import why_hidden
@@ -372,7 +373,7 @@ class Scene:
 
     def files(self) -> list[str]:
         """What the scene is read from, which no output may replace."""
-        return [self.name, *self.dataset.files, *([self.site.dem.name] if self.site.dem else [])]
+        return [self.name, *self.dataset.files, *(self.site.dem.files if self.site.dem else [])]
 
     def sun_if_known(self) -> SunPosition[float] | None:
         try:
@@ -410,7 +411,7 @@ def open(
     view_azimuth: float | None = None,
     view_zenith: float | None = None,
     view_error: float | None = None,
-    dem: RasterSource | None = None,
+    dem: DemSource | None = None,
     dem_unit: str | None = None,
     dem_error: float | None = None,
     dem_datum: str | None = None,
@@ -436,7 +437,8 @@ def open(
         time_error: One sigma of the time: seconds, a ``timedelta``, or text like ``"30min"``.
         sun_azimuth, sun_elevation: The geometric sun, instead of the computed one.
         view_azimuth, view_zenith: From the ground to the sensor. ``view_error`` is one sigma.
-        dem: A raster of bare ground, in any CRS. ``dem_unit`` is ``"m"`` or ``"ft"``, and
+        dem: A raster of bare ground in any CRS, or its tiles.
+            ``dem_unit`` is ``"m"`` or ``"ft"``, and
             ``dem_error`` is one sigma of its height differences, in metres.
         dem_datum: ``"geoid"`` for heights above sea level, or ``"ellipsoid"``.
         geoid_offset: Metres to add to the DEM to make it ellipsoidal, as an RPC needs.
