@@ -4,20 +4,23 @@ A wrong time or zone would make every height wrong. So would one flight's sun in
 """
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 
 from ...core.arrays import Bools, wrap_degrees
+from ...scene.lighting import Lighting, Place
 from ..fit.solve import pilots_of
 from ..fit.town import Town
 from ..fit.view import View
 from ..image_reader import Reader
 from ..tiles import Tile, open_tile
-from .bearing_score import AZIMUTH, score, voters_of
+from .bearing_score import AZIMUTH, Voters, score, voters_of
 from .bearings import NARROW, climb, search
 from .neighbourhoods import groups_of, labels_by_neighbours
 from .shift import NO_MATCH
 from .survey import HIGHEST_M, VOTERS, Request, fitted, present_guess
+from .weigh import LEAST_CONTRAST
 
 _HIGH_SUN_DEG = 60.0  # its shadows are too short to show a direction
 # How far the shadows must point from a typed time's sun, and from a file's, which is seldom wrong.
@@ -42,27 +45,46 @@ def time_complaint(tile: Tile, reader: Reader) -> str | None:
     turn = _turn_of_shadows(tile, _TYPED_DEG if typed else _READ_DEG)
     if turn is None:
         return None
-    hours = np.arange(-24, 25) / 2
-    suns = [lighting.at(*centre, 0.0, 3600 * later) for later in hours]
-    turns = np.array(
-        [sun.azimuth - suns[24].azimuth if sun.elevation > 0 else np.nan for sun in suns]
-    )
-    misses = np.abs(wrap_degrees(turns - turn)) + 99 * (hours == 0)
-    fits = (
-        f", and fit a time {hours[np.nanargmin(misses)]:+g} h from it"
-        if np.nanmin(misses) < 10
-        else ""
-    )
+    hours = _hours_that_turn(lighting, centre, turn)
+    if hours:
+        # The turn was found under the wrong time's elevation and shift, which bias it.
+        nearer = replace(lighting, time=lighting.time + timedelta(hours=hours))
+        azimuth = _likeliest_azimuth(tile.changed(0, lighting=nearer))
+        turn = float(wrap_degrees(azimuth - lighting.at(*centre, 0.0).azimuth))
+        hours = _hours_that_turn(lighting, centre, turn)
+    fits = f", and fit a time {hours:+g} h from it" if hours else ""
     return (
         f"point {abs(turn):.0f}° from those of its time{fits}. Check --time and --tz, and any "
         "--shift, --dem or --mask. --sun-azimuth skips this check"
     )
 
 
+def _hours_that_turn(lighting: Lighting, centre: Place, turn: float) -> float:
+    """The change of time, in half hours, that turns the sun so far by day; 0 if none does."""
+    hours = np.arange(-24, 25) / 2
+    suns = [lighting.at(*centre, 0.0, 3600 * later) for later in hours]
+    turns = np.array(
+        [sun.azimuth - suns[24].azimuth if sun.elevation > 0 else np.nan for sun in suns]
+    )
+    misses = np.abs(wrap_degrees(turns - turn)) + 99 * (hours == 0)
+    return float(hours[np.nanargmin(misses)]) if np.nanmin(misses) < 10 else 0.0
+
+
+def _opened(tile: Tile) -> tuple[Town, View, Voters]:
+    town, [view], _ = open_tile(replace(tile, highest_m=HIGHEST_M), 220)
+    return town, view, voters_of(town, view, pilots_of(town, [view], tile.own, VOTERS))
+
+
+def _likeliest_azimuth(tile: Tile) -> float:
+    _, view, voters = _opened(tile)
+    free = Request(tile, find_sun=True, find_view=False).free
+    [peak] = search(voters, view, present_guess(view), free, 1)
+    return float(peak.guess[AZIMUTH])
+
+
 def _turn_of_shadows(tile: Tile, least_deg: float) -> float | None:
     """Degrees from the stated azimuth to the one that the shadows show, if clearly so many."""
-    town, [view], _ = open_tile(replace(tile, highest_m=HIGHEST_M), 220)
-    voters = voters_of(town, view, pilots_of(town, [view], tile.own, VOTERS))
+    town, view, voters = _opened(tile)
     if (voters.counts >= 8).sum() < 3:
         return None
     request, guess = Request(tile, find_sun=True, find_view=False), present_guess(view)
@@ -76,7 +98,8 @@ def _turn_of_shadows(tile: Tile, least_deg: float) -> float | None:
     found = fitted(town, view, tile.own, [other], request)
     turn = float(wrap_degrees(found.azimuth - guess[AZIMUTH]))
     fits = found.evidence > 2 * NO_MATCH * len(voters.counts)  # or the footprints are at fault
-    if abs(turn) < max(least_deg, 3 * found.azimuth_error) or not fits:
+    under_cloud = found.contrast < LEAST_CONTRAST  # roofs' edges alone fit some sun too
+    if abs(turn) < max(least_deg, 3 * found.azimuth_error) or not fits or under_cloud:
         return None
     kept = fitted(town, view, tile.own, [stated], replace(request, find_sun=False)).evidence
     return turn if found.evidence > max(_CLEAR_GAIN * kept, kept + _LEAST_GAIN) else None
