@@ -100,6 +100,7 @@ def test_any_bands_and_bit_depth(change):
     check(run_json("buildings", variant(change), "--footprints", FOOTPRINTS))
 
 
+@pytest.mark.slow
 def test_footprints_of_another_place_and_a_blank_image_give_no_heights():
     elsewhere = save([moved(item, 45, 30) for item in features()])
     for scene, outlines in ((TOWN, elsewhere), (variant(lambda rgb: rgb * 0 + 90), FOOTPRINTS)):
@@ -147,6 +148,7 @@ def test_bad_geometries_keep_their_rows_and_the_truth_is_not_read():
     assert "median error" in result.stderr
 
 
+@pytest.mark.slow
 def test_a_footprint_given_twice_gets_its_height_twice():
     rows = run_json("buildings", TOWN, "--footprints", save(features() * 2))
     check(rows)
@@ -177,6 +179,7 @@ def test_a_users_own_mask_stands_in_for_the_image():
     assert found.height_m == pytest.approx(heights, abs=0.4)
 
 
+@pytest.mark.slow
 def test_images_that_disagree_are_flagged():
     with shadowkit.open(TOWN) as right, shadowkit.open(TOWN, sun_elevation=52) as wrong:
         found = shadowkit.measure_buildings([right, wrong], FOOTPRINTS)
@@ -190,6 +193,7 @@ def test_one_image_does_not_count_twice():
     )
 
 
+@pytest.mark.slow
 def test_it_says_when_the_ground_is_taken_as_level():
     assert "wrong without --dem" in run("buildings", TOWN, "--footprints", FOOTPRINTS).stdout
 
@@ -207,6 +211,7 @@ def town_dem(values, fill):
         )
 
 
+@pytest.mark.slow
 def test_a_dem_that_includes_the_buildings_is_noticed():
     dem = town_dem([500 + item["properties"]["true_height_m"] / 2 for item in features()], 500)
     result = run("buildings", TOWN, "--footprints", FOOTPRINTS, "--dem", dem, "--json")
@@ -264,6 +269,7 @@ def test_a_hillside_is_not_taken_for_a_wrong_time():
     check(run_json("buildings", images[0], "--footprints", outlines), mean_m=1.0)
 
 
+@pytest.mark.slow
 def test_pitched_roofs_give_their_eaves_and_say_so():
     spec = Spec(seed=3, size=400, buildings=14, max_height_m=9, roof_pitch=25, samples=2)
     write_scene(build_scene(spec), Path(), picks=False)

@@ -27,6 +27,7 @@ def median(rows, key):
     return np.median([row[key] for row in rows if row[key] is not None])
 
 
+@pytest.mark.slow
 def test_a_date_is_enough_and_a_month_widens_sigma():
     day, month = (json.loads(bare("--date", date).stdout) for date in ("2024-09-06", "2024-09"))
     check(day, mean_m=0.6)
@@ -38,6 +39,7 @@ def test_a_date_is_enough_and_a_month_widens_sigma():
     assert median(month, "sigma_m") > 2 * median(day, "sigma_m")
 
 
+@pytest.mark.slow
 def test_with_neither_it_gives_the_azimuth_and_both_ways_forward():
     message = bare(status=1).stderr
     assert any(f"azimuth {round(SUN.azimuth) + by}°" in message for by in (-1, 0, 1))
@@ -45,6 +47,7 @@ def test_with_neither_it_gives_the_azimuth_and_both_ways_forward():
     assert "--reference-field" in message
 
 
+@pytest.mark.slow
 def test_storeys_with_a_wrong_one_among_them():
     items = features()
     for row in (0, 1, 3, 4, 8, 11):

@@ -67,6 +67,7 @@ def test_a_pitched_roof_gives_its_ridge():
     assert np.median(np.abs(errors)) < 0.8
 
 
+@pytest.mark.slow
 def test_the_confidence_is_the_only_gate():
     outlines = save([*features(), moved(features()[0], 25, 20)])
     everything, sure = (
