@@ -61,7 +61,7 @@ class Request:
 def survey(request: Request) -> list[Found]:
     """One for each neighbourhood that differs."""
     tile = request.tile
-    town, [view], _ = open_tile(replace(tile, highest_m=HIGHEST_M), _MARGIN_PX)
+    town, view = open_for_any_sun(tile)
     buildings = np.array(pilots_of(town, [view], tile.own, _MOST_VOTERS), dtype=np.int64)
     voters = voters_of(town, view, buildings.tolist())
     buildings, voters = buildings[voters.counts >= 8], voters.only(voters.counts >= 8)
@@ -80,6 +80,12 @@ def survey(request: Request) -> list[Found]:
     labels = labels_by_neighbours(town.centres, buildings, scores)
     parts = {label: tile.own & (labels == label) for label in np.unique(labels[tile.own]).tolist()}
     return [fitted(town, view, own, [local[label]], request) for label, own in parts.items()]
+
+
+def open_for_any_sun(tile: Tile) -> tuple[Town, View]:
+    """The tile's one image, with room for shadows that point any way."""
+    town, [view], _ = open_tile(replace(tile, highest_m=HIGHEST_M), _MARGIN_PX)
+    return town, view
 
 
 def present_guess(view: View) -> Floats:

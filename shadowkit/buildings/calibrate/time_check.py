@@ -14,12 +14,12 @@ from ..fit.solve import pilots_of
 from ..fit.town import Town
 from ..fit.view import View
 from ..image_reader import Reader
-from ..tiles import Tile, open_tile
+from ..tiles import Tile
 from .bearing_score import AZIMUTH, Voters, score, voters_of
 from .bearings import NARROW, climb, search
 from .neighbourhoods import groups_of, labels_by_neighbours
 from .shift import NO_MATCH
-from .survey import HIGHEST_M, VOTERS, Request, fitted, present_guess
+from .survey import VOTERS, Request, fitted, open_for_any_sun, present_guess
 from .weigh import LEAST_CONTRAST
 
 _HIGH_SUN_DEG = 60.0  # its shadows are too short to show a direction
@@ -71,7 +71,7 @@ def _hours_that_turn(lighting: Lighting, centre: Place, turn: float) -> float:
 
 
 def _opened(tile: Tile) -> tuple[Town, View, Voters]:
-    town, [view], _ = open_tile(replace(tile, highest_m=HIGHEST_M), 220)
+    town, view = open_for_any_sun(tile)
     return town, view, voters_of(town, view, pilots_of(town, [view], tile.own, VOTERS))
 
 
