@@ -23,6 +23,7 @@ from .errors import ShadowkitError as ShadowkitError
 from .errors import TimeError as TimeError
 from .mensuration.pick_files import read_picks as read_picks
 from .mensuration.picks import Picks as Picks
+from .mensuration.point_files import read_points as read_points
 from .mensuration.results import Measurement as Measurement
 from .mensuration.results import Measurements as Measurements
 from .output import write as write

@@ -38,7 +38,7 @@ def find_picks(scene: Scene) -> Iterator[Pick]:
     for number, building in enumerate(scene.buildings):
         if scene.spec.shapes and building.roof != "flat":
             continue  # its outline's corners are not those that cast the shadow
-        edges = [pick for pick in _edges(scene, building) if pick.count >= 2]
+        edges = [pick for pick in edges_of(scene, building) if pick.count >= 2]
         if not edges:
             continue
         # For variety, every third building prefers an edge whose base is hidden.
@@ -49,7 +49,7 @@ def find_picks(scene: Scene) -> Iterator[Pick]:
         yield replace(pick, top=None) if pick.count == 3 and complete % 3 == 0 else pick
 
 
-def _edges(scene: Scene, building: Building) -> Iterator[Pick]:
+def edges_of(scene: Scene, building: Building) -> Iterator[Pick]:
     solids, own = _neighbourhood(scene, building), Solids.of(building.wings)
     hull = building.footprint.convex_hull.simplify(1e-6)
     for x, y in hull.exterior.coords[:-1]:

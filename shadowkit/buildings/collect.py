@@ -4,17 +4,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from ..camera.base import length
 from ..camera.terrain import ELLIPSOID
 from ..core.arrays import Floats
 from ..scene.ground import TILT_ERROR, default_dem_error_m
 from ..scene.scene import Scene
+from ..shadows.confidence import with_error
 from ..solar.precision import SUN_DISC_DEG
-from .fit.confidence import MIN_CONFIDENCE, REASONS, sigma_of
+from .fit.confidence import REASONS
+from ..shadows.confidence import MIN_CONFIDENCE, sigma_of
 from .fit.estimate import Estimate
-from .fit.model import tolerance_m
+from ..shadows.confidence import tolerance_m
 from .footprints import Footprints
 from .image_reader import Reader
 from .prepare import Work
@@ -187,9 +188,7 @@ def _with_shared_errors(fitted: Fitted, shares: Floats, bump_m: float) -> Fitted
         return fitted
     share, height = shares[int(one.method == "lean")], one.levels[0].height
     own = one.confidence * fitted.tile.sureness
-    # As if the fit's error and the shared one were normal: the chance that their sum is tolerable.
-    alone = float(tolerance_m(height)) / max(float(ndtri(0.5 + min(own, 0.999) / 2)), 1e-6)
-    confidence = 2 * ndtr(tolerance_m(height) / np.hypot(alone, share * height)) - 1
+    confidence = with_error(own, height, share * height)
     levels = [
         replace(
             v,

@@ -19,8 +19,9 @@ from ..errors import InputError
 from ..scene.lighting import Lighting
 from ..scene.options import SceneOptions
 from ..scene.scene import Scene
-from ..shadows.edges import Evidence, gather
+from ..shadows.edges import Evidence
 from ..shadows.shade import Shade
+from ..shadows.windows import evidence_within
 from .fit.view import Sight
 
 Place = tuple[float, float]
@@ -159,25 +160,15 @@ class Reader:
         axes, dataset, shrink = sight.axes[0], self.scene.dataset, self.exposure.shrink
         reaches = np.array([(0, 0), axes @ sight.shadow, axes @ sight.lean]) * highest_m
         reaches *= np.minimum(1, 2500 / np.maximum(length(reaches), 1))[:, None]
-        size = np.array([dataset.width, dataset.height]) // shrink
-        low = np.clip(pixels.min(axis=0) + reaches.min(axis=0) - margin_px, 0, size).astype(int)
-        high = np.clip(pixels.max(axis=0) + reaches.max(axis=0) + margin_px, low, size).astype(int)
-        if (high - low < 5).any():
-            nothing = np.full((5, 5), np.nan, dtype=np.float32)
-            return gather((0.0, 0.0), nothing, nothing)
-        window = Window(*(low * shrink).tolist(), *((high - low) * shrink).tolist())
-        shape, shade = (high[1] - low[1], high[0] - low[0]), self.exposure.shade
-        origin, light = (low[0], low[1]), self._light(window, shape)
-        if shade is None:  # a blank image shows nothing that a mask does not
-            level = np.zeros(shape, np.float32) if light is None else light
-            return gather(origin, level, level)
-        return gather(origin, *shade.read(dataset, window, shrink), light)
+        low = pixels.min(axis=0) + reaches.min(axis=0) - margin_px
+        high = pixels.max(axis=0) + reaches.max(axis=0) + margin_px
+        masked = self._light if self.mask else None
+        return evidence_within(dataset, self.exposure.shade, shrink, low, high, masked)
 
-    def _light(self, window: Window, shape: tuple[int, ...]) -> Image | None:
+    def _light(self, window: Window, shape: tuple[int, int]) -> Image:
         """The user's mask as a level: 0 in shadow, 1 in the sun."""
-        if self.mask is None:
-            return None
-        [shade] = read_image(self.mask, [1], window, (shape[0], shape[1]), Resampling.average)
+        assert self.mask is not None
+        [shade] = read_image(self.mask, [1], window, shape, Resampling.average)
         shade = tones(self.mask, 1, shade)  # its numbers count, not how they are shown
         if self.mask.nodata == 0:  # a mask that is transparent where there is no shadow
             shade = np.nan_to_num(shade)

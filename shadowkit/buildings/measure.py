@@ -16,7 +16,7 @@ from ..files.layer import VectorSource
 from ..scene.scene import Scene
 from .collect import collect
 from .coverage import stated_shifts
-from .fit.confidence import MIN_CONFIDENCE
+from ..shadows.confidence import MIN_CONFIDENCE
 from .footprints import Footprints, read_footprints
 from .prepare import Hints, lay_out, reader_for
 from .results import Buildings

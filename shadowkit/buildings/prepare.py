@@ -8,7 +8,6 @@ from typing import Any, Self
 
 import numpy as np
 import shapely
-from rasterio.windows import Window
 
 from ..camera.base import length
 from ..core.arrays import Bools, Floats, Ints, wrap_degrees
@@ -18,7 +17,7 @@ from ..errors import InputError, MeasurementError
 from ..mensuration.verdicts import Verdicts, dark_reason
 from ..scene.scene import Scene
 from ..scene.sun_from_date import Days, parse_days
-from ..shadows.shade import shade_of
+from ..shadows.windows import shade_around, shrink_for
 from .calibrate.references import known_heights
 from .calibrate.register import register_images
 from .calibrate.shift import level_is_unknown
@@ -29,7 +28,6 @@ from .footprints import Footprints
 from .image_reader import Exposure, Reader, open_mask, portable
 from .tiles import Tile, split
 
-_FINEST_PIXEL_M = 0.25
 _LOWEST_SUN_DEG = 3.0
 _NEAR_M = 60.0  # beyond an image's edge, a footprint may still be shifted into it or shade it
 _LARGEST_M = 2000.0
@@ -120,16 +118,7 @@ def reader_for(
     scene: Scene, mask: PathLike | None, shift_m: Floats | None, shapes: Any, stack: ExitStack
 ) -> Reader:
     _check(scene)
-    shrink = max(int(_FINEST_PIXEL_M / scene.site.pixel_size_m() + 0.3), 1)
-    pixels, size = _pixels(scene, shapes), np.array(scene.site.size)
-    inside = pixels[((pixels >= 0) & (pixels <= size)).all(axis=1)]
-    within = None
-    if len(inside):  # the shade is that of the town, not of the sea or the clouds beside it
-        low = np.maximum(inside.min(axis=0) - 300 * shrink, 0).astype(int)
-        within = Window(
-            *low.tolist(),
-            *(np.minimum(inside.max(axis=0) + 300 * shrink, size) - low).astype(int).tolist(),
-        )
+    shrink = shrink_for(scene.site.pixel_size_m())
     options = portable(scene.options)
     exposure = Exposure(
         absolute(scene.name),
@@ -137,7 +126,7 @@ def reader_for(
         replace(scene.lighting, options=options),
         absolute(mask) if mask else None,
         shrink,
-        shade_of(scene.dataset, shrink, within),
+        shade_around(scene.dataset, shrink, _pixels(scene, shapes)),
     )
     exposure = _with_trial_angles(exposure, scene)
     if shift_m is not None:

@@ -42,6 +42,9 @@ def read_image(
         cells = dataset.read(
             bands, window=window, out_shape=out_shape, masked=True, resampling=resampling
         )
+    if len(bands) > 1 and cells.dtype.kind == "u" and np.ndim(cells.mask):
+        # One band that reaches the nodata value is only saturated, or black.
+        cells.mask = np.broadcast_to(cells.mask.all(axis=0), cells.shape)
     if dataset.colorinterp[bands[0] - 1] == ColorInterp.palette:
         palette = np.array([colour[:3] for _, colour in sorted(dataset.colormap(bands[0]).items())])
         colours = np.moveaxis(palette.take(cells.data[0], axis=0, mode="clip"), -1, 0)

@@ -23,6 +23,7 @@ SHORT_NAMES = {
     "bearing_error_deg": "bearing_er",
     "max_height_m": "max_height",
     "max_sigma_m": "max_sigma",
+    "shadow_kind": "shadow_kin",
     "view_azimuth": "view_az",
     "view_zenith": "view_zen",
     "sun_azimuth": "sun_az",
@@ -94,6 +95,8 @@ class Heights(Table, Generic[Row]):
 
 def _taken(table: Any, rows: list[int]) -> Any:
     """These rows of a column, or of all the columns in a dictionary or a dataclass."""
+    if table is None:
+        return None
     if isinstance(table, np.ndarray):
         return table[rows]
     if isinstance(table, list):

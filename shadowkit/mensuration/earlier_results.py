@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.tables import SHORT_NAMES, Columns
-from .results import POINT_COLUMNS, RESULT_COLUMNS
+from .results import FOUND_COLUMNS, POINT_COLUMNS, RESULT_COLUMNS
 
 
 def as_number(cell: Any) -> float:
@@ -32,4 +32,6 @@ def without_old_results(properties: Columns) -> Columns:
     if not {"height_m", "sigma_m", "method", "reason"} <= properties.keys():
         return properties
     ours = {*RESULT_COLUMNS, *SHORT_NAMES.values(), *POINT_COLUMNS, "coords"}
+    if properties.keys() & {"shadow_kind", SHORT_NAMES["shadow_kind"]}:
+        ours |= set(FOUND_COLUMNS)
     return {name: values for name, values in properties.items() if name not in ours}

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,7 +19,7 @@ _LENGTH = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(m|ft|px)", re
 
 @dataclass(frozen=True, eq=False)
 class Picks:
-    """A table of objects to measure. Make one with ``from_points`` or ``read_picks``."""
+    """A table of objects to measure. Make one with ``from_points``, ``at`` or ``read_picks``."""
 
     ids: list[Id]
     points: Floats
@@ -32,6 +32,8 @@ class Picks:
     problems: list[str | None]
     """Why a row could not be read."""
     warnings: tuple[str, ...] = ()
+    seeks: Bools | None = None
+    """Which objects have one point, from which the tip is to be found in the image."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -40,6 +42,30 @@ class Picks:
     def picked(self) -> Bools:
         """(n, 3): which of base, top and tip each object has."""
         return np.asarray(np.isfinite(self.points).all(axis=-1))
+
+    @property
+    def seeking(self) -> Bools:
+        return np.zeros(len(self), dtype=bool) if self.seeks is None else self.seeks
+
+    @classmethod
+    def at(
+        cls,
+        points: ArrayLike,
+        *,
+        start: str = "base",
+        coords: str = "pixel",
+        ids: Sequence[Id] | None = None,
+        properties: Mapping[str, Sequence[object]] | None = None,
+    ) -> Self:
+        """One ``(x, y)`` or an (n, 2) array, of bases or of tops. Measuring finds their tips."""
+        check_start(start)
+        if (given := numbers(points, "at")).size and (given.ndim > 2 or given.shape[-1:] != (2,)):
+            raise InputError("at must be (x, y), or an array of shape (n, 2)")
+        roles: dict[str, Any] = {start: given, "tip": (np.nan, np.nan)}
+        picks = cls.from_points(**roles, coords=coords, ids=ids, properties=properties)
+        lacking = (~picks.picked.any(axis=1)).tolist()
+        problems = ["the point has no x and y" if lacks else None for lacks in lacking]
+        return replace(picks, seeks=np.ones(len(picks), dtype=bool), problems=problems)
 
     @classmethod
     def from_points(
@@ -92,6 +118,7 @@ class Picks:
             },
             [problem for table in tables for problem in table.problems],
             tuple(warning for table in tables for warning in table.warnings),
+            np.concatenate([table.seeking for table in tables]),
         )
 
 
@@ -102,6 +129,11 @@ def is_length(text: str) -> bool:
 def check_coords(coords: str) -> None:
     if coords not in COORDS:
         raise InputError(f"--coords must be pixel, map or lonlat, not {coords!r}")
+
+
+def check_start(start: str) -> None:
+    if start not in ("base", "top"):
+        raise InputError(f"start must be 'base' or 'top', not {start!r}")
 
 
 def numbered(count: int) -> list[Id]:

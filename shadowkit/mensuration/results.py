@@ -1,6 +1,6 @@
 """Measured heights: one, or a table of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from .picks import Picks
 
 _NUMBERS = ("shadow_length_m", "bearing_error_deg", "lon", "lat", "sun_azimuth", "sun_elevation")
 RESULT_COLUMNS = ("height_m", "sigma_m", "method", *_NUMBERS, "flags", "reason")
+FOUND_COLUMNS = ("estimate_m", "confidence", "shadow_kind")
 POINT_COLUMNS = tuple(f"{role}_{axis}" for role in ROLES for axis in "xy")
 
 
@@ -37,6 +38,12 @@ class Measurement:
     reason: str | None
     """Why there is no height."""
     properties: dict[str, Any]
+    estimate_m: float = np.nan
+    """Of a tip that was sought: the likeliest height, also where none is given."""
+    confidence: float = np.nan
+    """The probability that this is within 1.5 m or 15%, whichever is more."""
+    shadow_kind: str | None = None
+    """How its shadow ends: ``"corner"``, ``"crown"`` or ``"line"``."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -60,6 +67,16 @@ class Measurements(Heights[Measurement]):
     places: Floats
     """The same points in longitude and latitude, where a GIS would show them on the image."""
 
+    estimate_m: Floats = field(default_factory=lambda: np.empty(0))
+    confidence: Floats = field(default_factory=lambda: np.empty(0))
+    shadow_kind: list[str | None] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if len(self.shadow_kind) != len(self):  # no tip was sought
+            object.__setattr__(self, "shadow_kind", [None] * len(self))
+            for name in ("estimate_m", "confidence"):
+                object.__setattr__(self, name, np.full(len(self), np.nan))
+
     @property
     def id(self) -> list[Id]:
         return self.picks.ids
@@ -71,7 +88,11 @@ class Measurements(Heights[Measurement]):
             flags=list(self.flags[row]),
             reason=self.reason[row],
             properties={name: values[row] for name, values in self.picks.properties.items()},
-            **{n: float(getattr(self, n)[row]) for n in ("height_m", "sigma_m", *_NUMBERS)},
+            shadow_kind=self.shadow_kind[row],
+            **{
+                name: float(getattr(self, name)[row])
+                for name in ("height_m", "sigma_m", "estimate_m", "confidence", *_NUMBERS)
+            },
         )
 
     def to_columns(self) -> Columns:
@@ -88,6 +109,9 @@ class Measurements(Heights[Measurement]):
             **{name: plain(values, 10) for name, values in zip(POINT_COLUMNS, points, strict=True)},
             "coords": np.where(is_length, np.array(None), self.picks.coords).tolist(),
         }
+        if self.picks.seeking.any():
+            found = (plain(self.estimate_m), plain(self.confidence, 3), self.shadow_kind)
+            columns |= dict(zip(FOUND_COLUMNS, found, strict=True))
         return with_properties(columns, self.picks.properties)
 
     def geometries(self) -> list[Geometry]:

@@ -21,8 +21,12 @@ FLAGS = {
     "steep-ground": "the DEM is steeper than 30° here: check that it is bare ground",
     "zero-ground": "the DEM is exactly 0 here: the sea, or a void that is not marked as one",
     "overlong": "the length is more than the whole image",
+    "found-tip": "the tip was found in the image. --plot shows where",
+    "snapped": "a point was moved onto the corner or edge beside it",
     "unchecked": "the sun's azimuth is unknown, so the line's direction was not checked",
 }
+REMARKS = ("found-tip", "snapped")
+"""The flags that are no cause for doubt."""
 LOWEST_SUN_DEG = 0.5
 OVERHEAD = "the sun is overhead and casts no shadow to measure. Use --lean, or another image"
 

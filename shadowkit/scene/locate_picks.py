@@ -29,10 +29,15 @@ def locate(site: Site, camera: Camera, picks: Picks, verdicts: Verdicts) -> Floa
     outside = ~_inside(site, pixels, picked)
     # Degrees read as pixels often do fall in the image, as a line of almost no length.
     tiny = (picks.coords == "pixel") & (length(picked_line(pixels, picked)) < 0.1)
+    # A lone point has no length to show that, but no pixel is also the image's own place by chance.
+    lone = picks.seeking & (picks.coords == "pixel")
+    if lone.any() and site.center:
+        tiny |= lone & _inside(site, to_pixels(site, camera, picks.points, "lonlat"), picked)
     doubtful = np.flatnonzero((outside | tiny) & verdicts.standing)
     hints = dict(zip(doubtful.tolist(), _hints(site, camera, picks, doubtful), strict=True))
     verdicts.refuse(outside, lambda row: _outside_reason(site, picks, pixels, row, hints[row]))
     mistaken = np.isin(np.arange(len(picks)), [row for row, hint in hints.items() if hint])
+    verdicts.refuse(mistaken & lone, lambda row: f"its numbers were read as pixels. {hints[row]}")
     verdicts.refuse(mistaken, lambda row: f"as pixels, the points all but coincide. {hints[row]}")
     return pixels
 
@@ -47,6 +52,15 @@ def to_pixels(site: Site, camera: Camera, points: Floats, coords: str) -> Floats
         x, y = reproject(str(camera.crs), LONLAT, x, y)
     y = np.where((np.abs(y) <= 90) & (np.abs(x) <= 360), y, np.nan)
     return placement.to_pixel(x, y, site.levels(x, y) if placement.relief else 0.0)
+
+
+def from_pixels(site: Site, pixels: Floats, coords: str) -> Floats:
+    """The way back from :func:`to_pixels`."""
+    if coords == "pixel" or (camera := site.camera) is None:
+        return pixels
+    lon, lat, _ = site.ground_under(camera.placement, pixels)
+    places = reproject(LONLAT, str(camera.crs), lon, lat) if coords == "map" else (lon, lat)
+    return np.stack(places, axis=-1)
 
 
 def _applies(site: Site, camera: Camera, coords: str) -> bool:
@@ -73,7 +87,7 @@ def _hints(site: Site, camera: Camera, picks: Picks, rows: np.ndarray) -> list[s
         if not len(rows) or not _applies(site, camera, coords):
             continue
         pixels = to_pixels(site, camera, points[..., ::-1] if swap else points, coords)
-        fits = _inside(site, pixels, picked) & (length(picked_line(pixels, picked)) >= 0.1)
+        fits = _inside(site, pixels, picked) & ~(length(picked_line(pixels, picked)) < 0.1)
         order = {"pixel": "column", "map": "x", "lonlat": "longitude"}[coords]
         hints[fits & (hints == "")] = (
             f"They fit as {_NAMES[coords]} in the other order: put the {order} first, "

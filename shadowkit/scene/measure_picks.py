@@ -19,7 +19,7 @@ from ..solar.precision import SUN_DISC_DEG
 from . import ground as terrain
 from .ground import Slope
 from .lighting import Lighting
-from .locate_picks import locate
+from .locate_picks import from_pixels, locate
 from .site import Site
 
 _BLOCK = 8192  # objects at a time, which bounds memory and keeps arrays in the cache
@@ -76,7 +76,7 @@ class Survey:
         if self.site.center is None:
             numbers["lon"][:] = numbers["lat"][:] = np.nan
         elif camera:
-            places = self._places(camera, picks, pixels)
+            places = self._places(picks, pixels)
         codes = (picked @ np.array([1, 2, 4])).tolist()
         methods = [
             "length" if by else _METHODS.get(c) for c, by in zip(codes, is_length, strict=True)
@@ -231,13 +231,12 @@ class Survey:
             other_suns=[(other.azimuth, other.apparent_elevation) for other in others],
         )
 
-    def _places(self, camera: Camera, picks: Picks, pixels: Floats) -> Floats:
+    def _places(self, picks: Picks, pixels: Floats) -> Floats:
         """Where a GIS shows the picks: the way back from ``--coords lonlat``."""
         typed = (picks.coords == "lonlat")[:, None, None]
         places = np.where(typed, picks.points, np.nan)
         wanted = np.isfinite(pixels[..., 0]) & ~typed[..., 0]
-        found = self.site.ground_under(camera.placement, pixels[wanted])
-        places[wanted] = np.stack(found[:2], axis=-1)
+        places[wanted] = from_pixels(self.site, pixels[wanted], "lonlat")
         return places
 
 

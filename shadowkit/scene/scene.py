@@ -19,7 +19,7 @@ from ..core.geodesy import heading
 from ..core.hidden_shadows import why_hidden
 from ..core.rasters import Dataset, PathLike, RasterSource, open_raster, require_bands
 from ..errors import InputError, MeasurementError, TimeError
-from ..mensuration.fit import TIP
+from ..mensuration.fit import BASE, TIP
 from ..mensuration.picks import Picks
 from ..mensuration.results import Measurement, Measurements
 from ..metadata.own_tags import with_stored
@@ -172,11 +172,16 @@ class Scene:
         base: _Point | None = None,
         top: _Point | None = None,
         tip: _Point | None = None,
+        at: _Point | None = None,
+        start: str = "base",
         length: float | str | None = None,
         coords: str = "pixel",
         slope: float | None = None,
         aspect: float | None = None,
         pick_error: float = DEFAULT_PICK_ERROR_PX,
+        snap: bool = False,
+        max_height: float = 300.0,
+        min_confidence: float | None = None,
     ) -> Measurement: ...
     @overload
     def height(
@@ -185,10 +190,15 @@ class Scene:
         base: _Points | None = None,
         top: _Points | None = None,
         tip: _Points | None = None,
+        at: _Points | None = None,
+        start: str = "base",
         coords: str = "pixel",
         slope: float | None = None,
         aspect: float | None = None,
         pick_error: float = DEFAULT_PICK_ERROR_PX,
+        snap: bool = False,
+        max_height: float = 300.0,
+        min_confidence: float | None = None,
     ) -> Measurements: ...
     @overload
     def height(
@@ -197,11 +207,16 @@ class Scene:
         base: ArrayLike | None = None,
         top: ArrayLike | None = None,
         tip: ArrayLike | None = None,
+        at: ArrayLike | None = None,
+        start: str = "base",
         length: float | str | None = None,
         coords: str = "pixel",
         slope: float | None = None,
         aspect: float | None = None,
         pick_error: float = DEFAULT_PICK_ERROR_PX,
+        snap: bool = False,
+        max_height: float = 300.0,
+        min_confidence: float | None = None,
     ) -> Measurement | Measurements: ...
     def height(
         self,
@@ -209,27 +224,37 @@ class Scene:
         base: ArrayLike | None = None,
         top: ArrayLike | None = None,
         tip: ArrayLike | None = None,
+        at: ArrayLike | None = None,
+        start: str = "base",
         length: float | str | None = None,
         coords: str = "pixel",
         slope: float | None = None,
         aspect: float | None = None,
         pick_error: float = DEFAULT_PICK_ERROR_PX,
+        snap: bool = False,
+        max_height: float = 300.0,
+        min_confidence: float | None = None,
     ) -> Measurement | Measurements:
         """The height from any two or all three of an object's base, top and shadow tip.
 
         Points of ``(x, y)`` give a :class:`Measurement`, or raise :class:`MeasurementError`.
         Arrays of shape (n, 2) give :class:`Measurements`, with NaN and a reason for those
         refused. ``length`` is a base-to-tip length instead: metres, or text like ``"85px"``.
+        ``at`` is one point instead, the ``start`` ("base" or "top"), whose tip is then found.
         The other arguments are those of :meth:`measure`.
         """
-        points = [point for point in (base, top, tip) if point is not None]
-        if length is None:
+        points = [point for point in (base, top, tip, at) if point is not None]
+        if at is not None and len(points) > 1:
+            raise InputError("give either at= or base=, top= and tip=, not both")
+        if length is None and at is not None:
+            picks = Picks.at(at, start=start, coords=coords)
+        elif length is None:
             picks = Picks.from_points(base=base, top=top, tip=tip, coords=coords)
         elif points:
             raise InputError("give either length= or points, not both")
         else:
             picks = Picks.from_length(length)
-        results = self.measure(picks, slope=slope, aspect=aspect, pick_error=pick_error)
+        results = self.measure(picks, slope=slope, aspect=aspect, pick_error=pick_error, snap=snap, max_height=max_height, min_confidence=min_confidence)
         if any(np.shape(point) != (2,) for point in points):
             return results
         if reason := results.reason[0]:
@@ -243,14 +268,23 @@ class Scene:
         slope: float | None = None,
         aspect: float | None = None,
         pick_error: float = DEFAULT_PICK_ERROR_PX,
+        snap: bool = False,
+        max_height: float = 300.0,
+        min_confidence: float | None = None,
     ) -> Measurements:
         """Measure a table of picks. An object that cannot be measured keeps its row.
 
         Args:
-            picks: From :func:`read_picks`, or :meth:`Picks.from_points`.
+            picks: From :func:`read_picks` or :meth:`Picks.from_points`; or, to have the tips
+                found, from :func:`read_points` or :meth:`Picks.at`.
             slope: Degrees by which the ground rises from base to tip; negative where it falls.
             aspect: The downhill azimuth. With it, ``slope`` is the steepest slope.
-            pick_error: One sigma of each coordinate of each point, in pixels.
+            pick_error: One sigma of each coordinate of each point, in pixels. A lone point is
+                taken to have twice that.
+            snap: Move rough picks onto the corner or edge beside them.
+            max_height: The greatest height at which a tip is sought, in metres.
+            min_confidence: Refuse a found tip below this confidence. By default, one is refused
+                only where it may well be the wrong end.
         """
         if not isinstance(picks, Picks):
             raise InputError(f"measure() takes Picks, not {picks!r:.40}. See read_picks()")
@@ -263,7 +297,15 @@ class Scene:
             self.require_sun()
         ground = Slope.checked(slope, aspect, self.site.dem)
         precision = number(pick_error, "--pick-error", 0, 1000)
-        return Survey(self.site, self.lighting, ground, precision).measure(picks)
+        survey = Survey(self.site, self.lighting, ground, precision)
+        if not (picks.seeking.any() or (snap and picked.any())):
+            return survey.measure(picks)
+        from ..tips.measure import measure_in_image  # only now, since it loads the compiler
+
+        self.require_camera()
+        highest_m = number(max_height, "--max-height", 2, 1000)
+        least = None if min_confidence is None else number(min_confidence, "--min-confidence", 0, 1)
+        return measure_in_image(self, survey, picks, snap, highest_m, least)
 
     def timed_by(
         self,
@@ -274,6 +316,7 @@ class Scene:
     ) -> Self:
         """This scene at the time of day that the bearing of base-to-tip picks shows.
 
+        Many lone points show it too, by the bearing at which most of them have a shadow.
         With no picks, it is the time at which the sun has the scene's ``sun_azimuth``. ``date`` is
         the local day, and defaults to the file's. A month (``"2021-04"``) or a range
         (``"2021-03-01/2021-04-30"``) widens every sigma. Raises :class:`MeasurementError` where no
@@ -295,6 +338,11 @@ class Scene:
         if self.options.pixel_size is not None and self.options.north is None:
             raise InputError(f"{self.name}: --time-from-shadow needs to know north. Give --north")
         precision = number(pick_error, "--pick-error", 0, 1000)
+        if picks.seeking.any() and not (picks.picked[:, BASE] & picks.picked[:, TIP]).any():
+            from ..tips.time_of_day import time_from_points
+
+            timed.lighting = time_from_points(self, picks, days)
+            return timed
         timed.lighting = time_from_shadow(self.site, old, picks, days, precision)
         return timed
 

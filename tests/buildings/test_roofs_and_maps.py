@@ -102,7 +102,7 @@ def test_a_batch_takes_a_shift_and_a_confidence():
 
 
 def test_every_parameter_is_used_and_they_are_few():
-    by_hand = {"luck", "sigma_roof", "sigma_doubt", "level_cost", "clear_markings"}
+    by_hand = {"luck", "sigma_roof", "level_cost", "clear_markings"}
     assert PARAMETERS.keys() == {*TERMS, "absent", *SIGNS, *by_hand}
     assert f"{len(PARAMETERS)} parameters" in (TOWN.parents[1] / "docs/buildings.md").read_text(
         "utf-8"

@@ -14,7 +14,7 @@ from ...core.arrays import Floats
 from ...core.parallel import Engine
 from ...core.pixels import Image
 from ...errors import MeasurementError
-from ..fit.model import tolerance_m
+from ...shadows.confidence import tolerance_m
 from ..fit.solve import FEWEST_TO_SHARE
 from ..image_reader import Reader
 from ..tiles import Tile

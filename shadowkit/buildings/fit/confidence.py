@@ -10,12 +10,12 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.pixels import Image
-from .model import Hearing, Posterior, tolerance_m
+from .model import Hearing, Posterior
+from ...shadows.confidence import tolerance_m
 from .parameters import PARAMETERS, weights
 from .refine import Refined
 from .testimony import Sitting, Testimony
 
-MIN_CONFIDENCE = 0.55
 SIGNS = (
     "sure", "sure_mass", "sure_prior", "sure_tips", "sure_pitched",
     "sure_runs_on", "sure_steps", "sure_dissent",
@@ -142,11 +142,6 @@ def local_sigma(posterior: Posterior, fit: Refined, rates_px: Floats) -> float:
     )
 
 
-def sigma_of(local: float, confidence: float, height: float) -> float:
-    """With the chance that they were not."""
-    return float(
-        np.hypot(local, PARAMETERS["sigma_doubt"] * (1 - confidence) ** 0.7 * tolerance_m(height))
-    )
 
 
 def weakness(posterior: Posterior, signs: Signs, at_limit: bool) -> str:

@@ -34,6 +34,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.compiled import compiled
 from ...core.pixels import Image
+from ...shadows.confidence import tolerance_m
 from .corners import OF_CORNERS
 from .parameters import PARAMETERS, weights
 from .pitched import HIGHEST_EAVES_M
@@ -56,8 +57,6 @@ State = tuple[int, int, int]
 Places = tuple[Ints, Ints, Ints]
 
 
-def tolerance_m(height: Floats | float) -> Floats:
-    return np.asarray(np.maximum(1.5, 0.15 * np.asarray(height)))
 
 
 class Hearing:

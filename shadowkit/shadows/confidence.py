@@ -1,0 +1,26 @@
+"""What a confidence means, and how it widens a sigma: the same for buildings and for points."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..core.arrays import Floats
+
+MIN_CONFIDENCE = 0.55
+_SIGMA_DOUBT = 1.7  # tolerances added to sigma as the confidence falls to 0
+
+
+def tolerance_m(height: Floats | float) -> Floats:
+    """A confidence is the chance of being this near to the true height."""
+    return np.asarray(np.maximum(1.5, 0.15 * np.asarray(height)))
+
+
+def sigma_of(local: Floats | float, confidence: Floats | float, height: Floats | float) -> Floats:
+    """``local`` holds if the right edges were found. This adds the chance that they were not."""
+    doubt = _SIGMA_DOUBT * np.maximum(1 - confidence, 0) ** 0.7
+    return np.asarray(np.hypot(local, doubt * tolerance_m(height)))
+
+
+def with_error(confidence: Floats | float, height: Floats | float, error: Floats | float) -> Floats:
+    """The confidence that is left with a further error, as if both were normal."""
+    alone = tolerance_m(height) / np.maximum(ndtri(0.5 + np.minimum(confidence, 0.999) / 2), 1e-6)
+    return np.asarray(2 * ndtr(tolerance_m(height) / np.hypot(alone, error)) - 1)

@@ -1,0 +1,54 @@
+"""Reading the evidence of shade in a part of an image, no finer than it is needed."""
+
+from collections.abc import Callable
+
+import numpy as np
+from rasterio.windows import Window
+
+from ..core.arrays import Floats
+from ..core.pixels import Image
+from ..core.rasters import Dataset
+from .edges import Evidence, gather
+from .shade import Shade, shade_of
+
+_FINEST_PIXEL_M = 0.25
+_SURROUNDINGS_PX = 300
+
+
+def shrink_for(pixel_m: float) -> int:
+    """How many pixels, each way, are read as one."""
+    return max(int(_FINEST_PIXEL_M / pixel_m + 0.3), 1)
+
+
+def shade_around(dataset: Dataset, shrink: int, pixels: Floats) -> Shade | None:
+    """The shade of the town, and not that of the sea or the clouds beside it."""
+    size, margin = np.array([dataset.width, dataset.height]), _SURROUNDINGS_PX * shrink
+    inside = pixels[((pixels >= 0) & (pixels <= size)).all(axis=1)]
+    if not len(inside):
+        return shade_of(dataset, shrink)
+    low = np.maximum(inside.min(axis=0) - margin, 0).astype(int)
+    extent = (np.minimum(inside.max(axis=0) + margin, size) - low).astype(int)
+    return shade_of(dataset, shrink, Window(*low.tolist(), *extent.tolist()))
+
+
+def evidence_within(
+    dataset: Dataset,
+    shade: Shade | None,
+    shrink: int,
+    low: Floats,
+    high: Floats,
+    masked: Callable[[Window, tuple[int, int]], Image] | None = None,
+) -> Evidence:
+    """Between two corners, in shrunken pixels. ``masked`` reads a user's mask as a level."""
+    size = np.array([dataset.width, dataset.height]) // shrink
+    first = np.clip(low, 0, size).astype(int)
+    extent = np.clip(high, first, size).astype(int) - first
+    if (extent < 5).any():
+        nothing = np.full((5, 5), np.nan, dtype=np.float32)
+        return gather((0.0, 0.0), nothing, nothing)
+    window, shape = Window(*(first * shrink).tolist(), *(extent * shrink).tolist()), (extent[1], extent[0])
+    origin, light = (first[0], first[1]), masked(window, shape) if masked else None
+    if shade is None:  # a blank image shows nothing that a mask does not
+        level = np.zeros(shape, np.float32) if light is None else light
+        return gather(origin, level, level)
+    return gather(origin, *shade.read(dataset, window, shrink), light)

@@ -1,0 +1,110 @@
+"""The line on which a tip must lie, as a frame in which the compiled loops read the image.
+
+``x`` runs from the given point along that line, and ``y`` to its left. Both count steps of one
+pixel's size on the ground.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.compiled import inner
+from ..core.pixels import Image
+from ..shadows.edges import FULL_SHADOW_STEP, darkness, pixel_at, step_across
+
+KNOT_PX = 24.0
+OFF_PX = 1.7  # one sigma of a tip across its line: the point's error, and the tip's own
+
+
+class Track(NamedTuple):
+    column: float
+    row: float
+    a: float
+    """A place is at the pixel (column + a x + b y, row + c x + d y)."""
+    b: float
+    c: float
+    d: float
+    foot_x: float
+    """Where the base is, for a tip at x = 1. Zero, unless the given point is a top."""
+    foot_y: float
+    metres: float
+    """Of height, for each step along the line."""
+    pixel_m: float
+    reach: float
+    """A shadow's length for a height of 1."""
+    swing: float
+    """One sigma of the line's direction, in radians."""
+    first: float
+    """With ``last``, the steps between which the tip is sought."""
+    last: float
+    bends: Floats
+    """How far the terrain moves the line to the left, at every ``KNOT_PX`` steps."""
+
+
+@inner
+def pixel_of(track: Track, x: float, y: float) -> tuple[float, float]:
+    if len(track.bends) > 1:
+        knot = min(max(x / KNOT_PX, 0.0), len(track.bends) - 1.001)
+        low = int(knot)
+        y += track.bends[low] + (knot - low) * (track.bends[low + 1] - track.bends[low])
+    return track.column + track.a * x + track.b * y, track.row + track.c * x + track.d * y
+
+
+@inner
+def glance(track: Track, level: Image, x: float, y: float) -> float:
+    """The level of the nearest pixel; NaN outside the image."""
+    column, row = pixel_of(track, x, y)
+    return float(level[pixel_at(level, column, row)])
+
+
+@inner
+def level_at(track: Track, level: Image, x: float, y: float) -> float:
+    """The same, between pixels."""
+    column, row = pixel_of(track, x, y)
+    column = min(max(column - 0.5, 0.0), level.shape[1] - 1.001)
+    row = min(max(row - 0.5, 0.0), level.shape[0] - 1.001)
+    left, top = int(column), int(row)
+    right, down = column - left, row - top
+    upper = level[top, left] + right * (level[top, left + 1] - level[top, left])
+    lower = level[top + 1, left] + right * (level[top + 1, left + 1] - level[top + 1, left])
+    return float(upper + down * (lower - upper))
+
+
+@inner
+def facing(track: Track, x: float, y: float) -> tuple[float, float]:
+    """The image's unit normal of an edge that has this normal on the ground."""
+    across, down = track.d * x - track.c * y, track.a * y - track.b * x
+    scale = math.copysign(1.0, track.a * track.d - track.b * track.c)
+    scale /= math.sqrt(across * across + down * down)
+    return across * scale, down * scale
+
+
+@inner
+def shadow_edge(track: Track, steps: Image, x: float, y: float, out: tuple[float, float]) -> float:
+    """From 0 to 1: how clearly a shadow ends here, toward the image's direction ``out``."""
+    column, row = pixel_of(track, x, y)
+    at = pixel_at(steps, column, row)
+    edge = step_across(steps, at, out[0], out[1], FULL_SHADOW_STEP)
+    return edge * (0.25 + 0.75 * darkness(steps, at)) if edge > 0 else 0.0
+
+
+@inner
+def sideways_px(track: Track, x: float) -> float:
+    """One sigma of a tip's distance from the line."""
+    return math.sqrt(OFF_PX**2 + (track.swing * x) ** 2)
+
+
+@inner
+def shadow_way(track: Track) -> tuple[float, float]:
+    """The direction from the base to the tip."""
+    x, y = 1 - track.foot_x, -track.foot_y
+    size = math.sqrt(x * x + y * y)
+    return x / size, y / size
+
+
+def bend_at(track: Track, x: float) -> float:
+    if len(track.bends) < 2:
+        return 0.0
+    return float(np.interp(x / KNOT_PX, np.arange(len(track.bends)), track.bends))
