@@ -65,14 +65,13 @@ def view(scene_path: str, **given: Any) -> None:
                 import webbrowser
 
                 threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+            server.assistant.warm_up()
             server.serve_forever(poll_interval=0.1)
         server.lock.acquire()  # let a save that is under way finish
-        if session.save_error:
-            session.save()
-        if session.save_error:
-            raise click.ClickException(
-                report.printable(f"the last changes are lost: {session.save_error}")
-            )
+        if server.fitting.status()["running"]:
+            report.note("The buildings that were still being measured are not saved.")
+        if failure := session.save_again():
+            raise click.ClickException(report.printable(f"the last changes are lost: {failure}"))
 
 
 def _session(scene_path: str, given: dict[str, Any]) -> "Session":
@@ -90,14 +89,11 @@ def _session(scene_path: str, given: dict[str, Any]) -> "Session":
         given["footprints"], encoding=given["encoding"]
     )
     measuring = options.among(given, "slope", "aspect", "pick_error")
-    session = Session(store, options.for_scene(given), measuring, footprints or None, known)
-    if given["overwrite"]:
-        session.loaded = []
-    else:
-        session.marks = store.load(session.scene)
-    report.warn(session.warnings)
+    flags, resume = options.for_scene(given), not given["overwrite"]
+    session = Session(store, flags, measuring, footprints or None, known, resume)
+    report.warn(session.warnings())
     for source in given["shadow"]:
-        if not session.marks or Path(source).resolve() != store.path.resolve():
+        if not session.history.marks or Path(source).resolve() != store.path.resolve():
             _add(session, gather([source], (), given["start"], given["coords"], **reading))
     return session
 
@@ -112,9 +108,9 @@ def _add(session: "Session", picks: "shadowkit.Picks") -> None:
     digest = hashlib.sha256(picks.points.tobytes() + picks.lengths.tobytes()).hexdigest()[:16]
     if digest in session.loaded:
         return
-    saved = list(session.marks)
+    saved = list(session.history.marks)
     session.loaded.append(digest)
-    session.marks += [
+    session.history.marks += [
         replace(mark, id=free_id(mark.id, saved))
         for mark in marks
         if not any(mark.points and mark.points == other.points for other in saved)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 import shadowkit
-from shadowkit import FileError, InputError, Measurements, Picks, Scene
-from shadowkit.core import Columns, Geometry, Id, Table, relative
+from shadowkit import FileError, InputError, Picks, Scene
+from shadowkit.core import Columns, Geometry, Id, Table, number, relative
 from shadowkit.errors import EmptyFileError
 from shadowkit.files import as_columns
 from shadowkit.mensuration import ROLES, Verdicts
@@ -19,15 +19,36 @@ from shadowkit.scene import locate
 FORMAT = 1
 _keys = count(1)
 
+Points = dict[str, list[float]]
+"""Pixels by role."""
+
 
 @dataclass(frozen=True)
 class Mark:
     id: Id
-    points: dict[str, list[float]]
-    """Pixels by role."""
+    points: Points
     properties: dict[str, Any] = field(default_factory=dict)
     length_m: float = np.nan
     key: int = field(default_factory=lambda: next(_keys))
+
+
+def point_in(given: object, role: str) -> list[float]:
+    if not isinstance(given, list) or len(given) != 2:
+        raise InputError("a point is a column and a row")
+    return [round(number(value, role, -1e9, 1e9), 4) for value in given]
+
+
+def points_in(given: object) -> Points:
+    """From a request of the page."""
+    if not isinstance(given, dict) or len(given) < 2 or not given.keys() <= set(ROLES):
+        raise InputError("a measurement needs two of base, top and tip")
+    return {role: point_in(given[role], role) for role in ROLES if role in given}
+
+
+def as_points(pixels: np.ndarray) -> Points:
+    """Those of a base, a top and a tip that are known."""
+    pairs = zip(ROLES, pixels, strict=True)
+    return {role: pixel.round(4).tolist() for role, pixel in pairs if np.isfinite(pixel).all()}
 
 
 def free_id(wanted: Id, others: list[Mark]) -> Id:
@@ -56,11 +77,7 @@ def as_marks(scene: Scene, picks: Picks) -> tuple[list[Mark], list[str]]:
         assert scene.site.camera is not None
         pixels = locate(scene.site, scene.site.camera, picks, Verdicts(picks.problems))
     for row, name in enumerate(picks.ids):
-        points = {
-            r: p.round(4).tolist()
-            for r, p in zip(ROLES, pixels[row], strict=True)
-            if np.isfinite(p).all()
-        }
+        points = as_points(pixels[row])
         scale = scene.site.pixel_size_m() if picks.coords[row] == "pixel" else 1.0
         if picks.problems[row] or (len(points) < 2 and np.isnan(picks.lengths[row])):
             lost.append(picks.problems[row] or f"{name} has no two points in this image")
@@ -73,7 +90,7 @@ def as_marks(scene: Scene, picks: Picks) -> tuple[list[Mark], list[str]]:
 class _Stamped(Table):
     """Results with a note of their scene, which only GeoJSON has room for."""
 
-    def __init__(self, results: Measurements, stamp: dict[str, Any]) -> None:
+    def __init__(self, results: Table, stamp: dict[str, Any]) -> None:
         self._results, self._stamp = results, stamp
 
     def to_columns(self) -> Columns:
@@ -132,6 +149,9 @@ class Store:
         value = stamp.get(name) if stamp.get("scene") == self.scene_name else None
         return value if isinstance(value, kind) else kind()
 
+    def properties(self) -> list[dict[str, Any]]:
+        return [feature["properties"] for feature in self._document()["features"]]
+
     def load(self, scene: Scene) -> list[Mark]:
         other = str(self.stamp().get("scene", self.scene_name))
         if other != self.scene_name and (self.path.parent / other).exists():
@@ -149,7 +169,7 @@ class Store:
             raise FileError(f"{lost[0]}. Saving would lose that row, so give another -o")
         return marks
 
-    def save(self, results: Measurements, notes: dict[str, Any]) -> None:
+    def save(self, results: Table, notes: dict[str, Any]) -> None:
         """If something else has written the file meanwhile, both versions are kept."""
         if self._version_on_disk() not in (None, self._version):
             names = (self.path.with_stem(f"{self.path.stem}-{n}") for n in count(2))
@@ -180,7 +200,7 @@ class Store:
         if self.stamp().get("scene") != self.scene_name:
             return picks
         try:
-            rows = [feature["properties"] for feature in self._document()["features"]]
+            rows = self.properties()
             points = np.array(
                 [[[row[f"{r}_x"], row[f"{r}_y"]] for r in ROLES] for row in rows], float
             )

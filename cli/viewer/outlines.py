@@ -1,60 +1,119 @@
 """Footprints to show over the image, with the heights and shadows that ``buildings`` gave them."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import shapely
 
-from shadowkit import Footprints, Scene
+from shadowkit import Footprints, InputError, Scene
+from shadowkit.core import Id, number
 from shadowkit.mensuration import as_number
 from shadowkit.pictures import in_pixels
 
+from .fits import Records
+
 _MOST_SHOWN = 1500
 _NEAR_PX = 4.0
+_FIGURES = ("height_m", "sigma_m", "estimate_m", "confidence")
+_SHIFTS = ("shift_east_m", "shift_north_m")
+# Neighbours within this reach may shade a building, and it takes some dozens to settle the shift.
+_REACH_M, _FEWEST_FITTED, _MOST_NEIGHBOURS = 150.0, 50, 300
+
+
+def box_in(request: Mapping[str, Any]) -> list[float]:
+    return [number(request.get(side, ""), side) for side in ("left", "top", "right", "bottom")]
 
 
 class Outlines:
     def __init__(self, scene: Scene, footprints: Footprints) -> None:
-        self._footprints = footprints
-        self._heights, self._sigmas = self._column("height_m"), self._column("sigma_m")
-        shifts = np.column_stack([self._column("shift_east_m"), self._column("shift_north_m")])
+        self._scene, self.footprints = scene, footprints
+        self._numbers = {name: self._column(name) for name in (*_FIGURES, *_SHIFTS)}
+        columns = footprints.properties
+        self._reasons = list(columns.get("reason") or [None] * len(footprints))
+        # In a file that buildings did not write, a reason is the user's own text.
+        self._ours = np.full(len(footprints), {"height_m", "sigma_m"} <= columns.keys())
+        self._feet, self._roofs, self._shadows = np.full((3, len(footprints)), None, dtype=object)
+        self._place(list(range(len(footprints))))
+
+    def update(self, records: Records) -> None:
+        for row, record in records.items():
+            self._reasons[row], self._ours[row] = record.get("reason"), True
+            for name, column in self._numbers.items():
+                column[row] = as_number(record.get(name))
+        if records:
+            self._place(list(records))
+
+    def within(self, box: list[float], words: Callable[[str], str]) -> dict[str, Any]:
+        rows = np.sort(self._index.query(shapely.box(*box))).tolist()
+        return {
+            "count": len(rows),
+            "shown": [self._describe(r, words) for r in rows if len(rows) <= _MOST_SHOWN],
+        }
+
+    def at(self, pixel: list[float]) -> Id | None:
+        """The id of the building whose foot or roof is at a pixel."""
+        distances = np.fmin(
+            *(shapely.distance(s, shapely.Point(pixel)) for s in (self._feet, self._roofs))
+        )
+        row = int(np.nan_to_num(distances, nan=np.inf).argmin())
+        return self.footprints.ids[row] if distances[row] <= _NEAR_PX else None
+
+    def row(self, given: object) -> int:
+        """The page names a building by its place, since ids may repeat."""
+        if type(given) is not int or not 0 <= given < len(self.footprints):
+            raise InputError("there is no such building. Reload the page")
+        return given
+
+    def estimate(self, row: int) -> tuple[shapely.Geometry, float]:
+        """A building's foot in pixels, and its likeliest height."""
+        height = float(self._numbers["estimate_m"][row])
+        if self._feet[row] is None or not height > 0:
+            raise InputError("that building has no estimate")
+        return self._feet[row], height
+
+    def in_sight(self, box: list[float]) -> list[int]:
+        seen = shapely.box(*box) & self._frame()
+        near = np.sort(self._index.query(seen))
+        shown = shapely.intersects([self._feet[near], self._roofs[near]], seen).any(axis=0)
+        return list(near[shown].tolist())
+
+    def around(self, rows: list[int]) -> list[int]:
+        """The others on the image that a fit of these needs, nearest first."""
+        others = np.setdiff1d(self._index.query(self._frame()), rows)
+        region = shapely.box(*shapely.total_bounds(self._feet[rows]))
+        gaps_m = shapely.distance(self._feet[others], region) * self._scene.site.pixel_size_m()
+        wanted = max(int((gaps_m <= _REACH_M).sum()), _FEWEST_FITTED - len(rows))
+        return list(others[np.argsort(gaps_m)[: min(wanted, _MOST_NEIGHBOURS)]].tolist())
+
+    def _frame(self) -> shapely.Geometry:
+        return shapely.box(0, 0, *self._scene.site.size)
+
+    def _place(self, rows: list[int]) -> None:
+        shifts = np.column_stack([self._numbers[name] for name in _SHIFTS])
         known = np.isfinite(shifts).all(axis=1)
         shifts[~known] = np.median(shifts[known], axis=0) if known.any() else 0.0
-        self._feet, self._roofs, self._shadows = in_pixels(
-            scene, footprints.shapes, self._heights, shifts
+        shapes, heights = [self.footprints.shapes[r] for r in rows], self._numbers["height_m"]
+        self._feet[rows], self._roofs[rows], self._shadows[rows] = in_pixels(
+            self._scene, shapes, heights[rows], shifts[rows]
         )
         self._index = shapely.STRtree(
             np.where(shapely.is_missing(self._shadows), self._feet, self._shadows)
         )
 
-    def within(self, box: list[float]) -> dict[str, Any]:
-        rows = np.sort(self._index.query(shapely.box(*box))).tolist()
-        return {
-            "count": len(rows),
-            "shown": [self._describe(r) for r in rows if len(rows) <= _MOST_SHOWN],
-        }
-
-    def at(self, pixel: list[float]) -> Any:
-        """The id of the building whose foot or roof is at a pixel, or None."""
-        distances = np.fmin(
-            *(shapely.distance(s, shapely.Point(pixel)) for s in (self._feet, self._roofs))
-        )
-        row = int(np.nan_to_num(distances, nan=np.inf).argmin())
-        return self._footprints.ids[row] if distances[row] <= _NEAR_PX else None
-
     def _column(self, name: str) -> np.ndarray:
-        columns = self._footprints.properties
-        cells = columns.get(name) or columns.get(name[:10]) or [None] * len(self._footprints)
+        columns = self.footprints.properties
+        cells = columns.get(name) or columns.get(name[:10]) or [None] * len(self.footprints)
         return np.array([as_number(cell) for cell in cells])
 
-    def _describe(self, row: int) -> dict[str, Any]:
-        reasons = self._footprints.properties.get("reason")
+    def _describe(self, row: int, words: Callable[[str], str]) -> dict[str, Any]:
+        reason = self._reasons[row]
         shapes = {"foot": self._feet[row], "roof": self._roofs[row], "shadow": self._shadows[row]}
         return {
-            "id": self._footprints.ids[row],
-            "height_m": self._heights[row],
-            "sigma_m": self._sigmas[row],
-            "reason": reasons[row] if reasons else None,
+            "id": self.footprints.ids[row],
+            "row": row,
+            **{name: self._numbers[name][row] for name in _FIGURES},
+            "reason": words(str(reason)) if reason and self._ours[row] else reason,
             **{
                 name: [
                     shapely.get_coordinates(r).round(2)

@@ -6,8 +6,8 @@ import re
 import secrets
 import socketserver
 import sys
-import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from importlib import import_module
@@ -19,6 +19,9 @@ from shadowkit import ShadowkitError
 from shadowkit.core import number
 from shadowkit.files import to_json
 
+from .assistant import Assistant
+from .fitting import Fitting
+from .outlines import box_in
 from .session import Session
 from .tiles import Tiles
 
@@ -49,6 +52,7 @@ _HEADERS = {
 _TILE = re.compile(r"/tiles/(0|-[12]?\d)/(\d{1,7})/(\d{1,7})\.png")
 
 Reply = tuple[HTTPStatus, str, bytes]
+_Actions = dict[str, Callable[[dict[str, Any]], object]]
 
 
 class Server(socketserver.ThreadingTCPServer):
@@ -59,11 +63,17 @@ class Server(socketserver.ThreadingTCPServer):
     request_queue_size = 64
 
     def __init__(self, port: int, session: Session, tiles: Tiles) -> None:
+        self.session, self.tiles, self.lock = session, tiles, session.lock
+        self.assistant, self.fitting = Assistant(session), Fitting(session)
         super().__init__(("127.0.0.1", port), _Handler)
-        self.session, self.tiles, self.lock = session, tiles, threading.Lock()
         self.token, port = secrets.token_urlsafe(24), self.server_address[1]
         self.hosts = {f"127.0.0.1:{port}", f"localhost:{port}"}
         self.url = f"http://127.0.0.1:{port}/?token={self.token}"
+
+    def server_close(self) -> None:
+        super().server_close()
+        self.assistant.close()
+        self.fitting.stop()
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         # A browser drops the requests for tiles that it has panned away from.
@@ -90,7 +100,8 @@ class _Handler(BaseHTTPRequestHandler):
             query = {name: values[0] for name, values in parse_qs(address.query).items()}
             status, kind, body = self._refusal(query) or route(address.path, query)
         except (ShadowkitError, ValueError, RecursionError) as error:
-            status, kind, body = _error(HTTPStatus.BAD_REQUEST, str(error))
+            message = self.server.session.words(str(error))
+            status, kind, body = _error(HTTPStatus.BAD_REQUEST, message)
         self.send_response(status)
         for name, value in {
             **_HEADERS,
@@ -121,32 +132,43 @@ class _Handler(BaseHTTPRequestHandler):
         if path == "/sharp":
             return _json(server.tiles.sharp)
         with server.lock:
-            if path == "/state":
-                return _json(server.session.state())
-            if path in ("/export.csv", "/export.geojson"):
-                return HTTPStatus.OK, Path(path).suffix, server.session.export(Path(path).suffix)
-            if path == "/outlines" and server.session.outlines:
-                box = [
-                    number(query.get(side, ""), side) for side in ("left", "top", "right", "bottom")
-                ]
-                return _json(server.session.outlines.within(box))
+            return self._from_session(path, query)
+
+    def _from_session(self, path: str, query: dict[str, str]) -> Reply:
+        session, suffix = self.server.session, Path(path).suffix
+        if path == "/state":
+            return _json(session.state())
+        if path == "/buildings":
+            return _json(self.server.fitting.status())
+        if path == "/outlines" and session.outlines:
+            return _json(session.outlines.within(box_in(query), session.words))
+        if path in ("/export.csv", "/export.geojson"):
+            return HTTPStatus.OK, suffix, session.export(session.heights(), suffix)
+        if path in ("/buildings.csv", "/buildings.geojson") and (fits := session.fits):
+            return HTTPStatus.OK, suffix, session.export(fits, suffix)
         return _error(HTTPStatus.NOT_FOUND, "no such page")
 
     def _post(self, path: str, query: dict[str, str]) -> Reply:
-        session, size = self.server.session, int(self.headers.get("Content-Length", "0"))
+        server, size = self.server, int(self.headers.get("Content-Length", "0"))
         if not 0 <= size <= MAX_REQUEST_BYTES:
             return _error(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "the request is too large")
-        actions = {
-            "/edit": session.edit,
-            "/preview": session.preview,
-            "/options": session.configure,
-            "/find": session.find,
+        # These wait for another process, and must not keep the rest waiting.
+        unlocked: _Actions = {"/propose": server.assistant.propose, "/snap": server.assistant.snap}
+        actions: _Actions = {
+            "/edit": server.session.edit,
+            "/preview": server.session.preview,
+            "/options": server.session.configure,
+            "/find": server.session.find,
+            "/estimate": server.session.estimate,
+            "/buildings": server.fitting.start,
+            "/buildings/stop": server.fitting.stop,
+            **unlocked,
         }
         if path not in actions:
             return _error(HTTPStatus.NOT_FOUND, "no such page")
         if not isinstance(request := json.loads(self.rfile.read(size)), dict):
             return _error(HTTPStatus.BAD_REQUEST, "the request must be a JSON object")
-        with self.server.lock:
+        with nullcontext() if path in unlocked else server.lock:
             return _json(actions[path](request))
 
 

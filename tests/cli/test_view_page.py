@@ -1,11 +1,14 @@
 """The viewer in a real browser."""
 
 import json
+import math
 import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
+import shapely
 from playwright.sync_api import expect, sync_playwright
 
 import shadowkit
@@ -16,6 +19,18 @@ from ..support import OFFNADIR, SAMPLES, TOWN, read_csv, run_json
 from .viewer import QUIET, click, find_browser, look_at, on_screen, serving
 
 TOP, TIP = (247.46, 423.01), (189.23, 378.60)  # of a building of 35.4 m
+HALFWAY = (218.3, 400.8)
+ROUGH_TOP, ROUGH_TIP = (248.7, 421.9), (190.4, 379.9)
+CORNER, ROUGH_CORNER = (166.03, 341.60), (167.2, 340.5)  # a clear one, 38.8 m high
+COMPILING_MS = 120_000
+REFUSED = {
+    "id": "--coords /a/<b>c</b>",
+    "height_m": None,
+    "sigma_m": None,
+    "estimate_m": 30.0,
+    "confidence": 0.4,
+    "reason": "its confidence is under --min-confidence",
+}
 
 
 @pytest.fixture(scope="module")
@@ -43,8 +58,68 @@ def shown(page, selector=".height"):
     return float(page.locator(selector).first.inner_text().split()[0])
 
 
+def copied_height(page):
+    """What the command of the only row gives."""
+    page.get_by_role("button", name="Copy command").click()
+    expect(page.locator(".copy")).to_have_text("Copied")
+    command = shlex.split(page.evaluate("navigator.clipboard.readText()"))
+    return run_json(*command[1:])[0]["height_m"]
+
+
+def saved(name="town.picks.geojson"):
+    return [feature["properties"] for feature in json.loads(Path(name).read_text())["features"]]
+
+
+def points(page):
+    """Of the last row, once every change has reached the server."""
+    return page.evaluate("app.snaps.then(() => app.queue).then(() => app.state.rows.at(-1).points)")
+
+
+def drag(page, start, end):
+    page.mouse.move(*on_screen(page, start))
+    page.mouse.down()
+    page.mouse.move(*on_screen(page, end), steps=5)
+    page.mouse.up()
+
+
+def hold(page, route):
+    """Keep its requests waiting, as compiling does."""
+    held = []
+    page.route(f"**/{route}?*", lambda request: held.append(request))
+    return held
+
+
+def assert_plain_words(page):
+    text = page.locator("body").text_content()
+    assert not re.search(r"(?<!\w)--[a-z]|(^|[\s(])/\w+/", text), text
+
+
+def assert_labels_are_clear(page):
+    """Of each other, and of every footprint and roof."""
+    page.evaluate("app.outlines.refresh()")
+    frames = [label.bounding_box() for label in page.locator(".label").all()]
+    boxes = [shapely.box(f["x"], f["y"], f["x"] + f["width"], f["y"] + f["height"]) for f in frames]
+    rings = page.evaluate("app.outlines.shown.flatMap((b) => [b.foot[0], b.roof[0]])")
+    origin, far = np.array([on_screen(page, pixel) for pixel in ((0, 0), (1000, 1000))])
+    roofs = [shapely.Polygon(origin + (far - origin) / 1000 * ring) for ring in rings if ring]
+    assert boxes
+    for place, box in enumerate(boxes):
+        assert not shapely.intersects(box, boxes[:place]).any()
+        assert not shapely.intersects(box.buffer(-1), roofs).any()
+
+
+def write_fit(fit, **changes):
+    """The output of buildings, with b12 changed."""
+    shadowkit.write(fit, "fit.geojson")
+    document = json.loads(Path("fit.geojson").read_text())
+    document["features"][fit.id.index("b12")]["properties"] |= changes
+    Path("fit.geojson").write_text(json.dumps(document))
+    return Path("fit.geojson").resolve()
+
+
 def measure(page, first=TOP, second=TIP):
     look_at(page, first, zoom=1.75)
+    page.get_by_label("Snap").uncheck()
     page.get_by_role("button", name="Top to tip").click()
     click(page, first)
     page.mouse.move(*on_screen(page, second))
@@ -57,6 +132,7 @@ def test_click_drag_undo_reload_and_export(page):
         page.goto(address)
         look_at(page, TOP)
         page.keyboard.press("2")
+        page.keyboard.press("s")
         click(page, TOP)
         page.mouse.move(*on_screen(page, TIP))
         expect(page.locator(".live")).to_contain_text(re.compile(r"35\.\d ± 0.6 m"))
@@ -65,10 +141,7 @@ def test_click_drag_undo_reload_and_export(page):
         first = height.inner_text()
         assert shown(page) == pytest.approx(35.4, abs=0.2)
 
-        page.mouse.move(*on_screen(page, TIP))
-        page.mouse.down()
-        page.mouse.move(*on_screen(page, (218.3, 400.8)), steps=5)
-        page.mouse.up()
+        drag(page, TIP, HALFWAY)
         expect(height).to_contain_text(re.compile(r"^17\.[5-9]"))
         page.keyboard.press("Control+z")
         expect(height).to_have_text(first)
@@ -117,10 +190,7 @@ def test_a_scene_with_no_time_asks_and_remembers(page):
         expect(page.locator(".height")).to_contain_text("35.")
     with serving(scene) as (_, address):
         page.goto(address)
-        page.get_by_role("button", name="Copy command").click()
-        expect(page.locator(".copy")).to_have_text("Copied")
-        command = shlex.split(page.evaluate("navigator.clipboard.readText()"))
-        assert run_json(*command[1:])[0]["height_m"] == pytest.approx(shown(page), abs=0.051)
+        assert copied_height(page) == pytest.approx(shown(page), abs=0.051)
 
 
 @pytest.mark.slow
@@ -144,10 +214,7 @@ def test_footprints_find_the_sun_and_view_and_are_remembered(page):
     with serving(*arguments) as (_, address):
         page.goto(address)
         expect(page.get_by_label("known heights")).to_have_value("building:levels")
-        page.get_by_role("button", name="Copy command").click()
-        expect(page.locator(".copy")).to_have_text("Copied")
-        command = shlex.split(page.evaluate("navigator.clipboard.readText()"))
-        assert run_json(*command[1:])[0]["height_m"] == pytest.approx(shown(page), abs=0.06)
+        assert copied_height(page) == pytest.approx(shown(page), abs=0.06)
 
 
 @pytest.mark.slow
@@ -190,8 +257,7 @@ def test_fitted_buildings_are_shown_and_name_their_corrections(page, fitted_town
         page.mouse.move(*on_screen(page, (228, 480)))
         expect(page.locator(".leaflet-tooltip", has_text="<img src=x id=injected>")).to_be_visible()
         assert page.locator("#injected").count() == 0
-    [saved] = json.loads(Path("town.picks.geojson").read_text())["features"]
-    assert saved["properties"]["footprint"] == "<img src=x id=injected>"
+    assert [row["footprint"] for row in saved()] == ["<img src=x id=injected>"]
 
 
 def test_the_live_height_is_that_of_the_last_of_several_quick_moves(page):
@@ -204,7 +270,7 @@ def test_the_live_height_is_that_of_the_last_of_several_quick_moves(page):
             """(places) => places.forEach(([clientX, clientY]) => document
                 .elementFromPoint(clientX, clientY)
                 .dispatchEvent(new MouseEvent("mousemove", {clientX, clientY, bubbles: true})))""",
-            [on_screen(page, pixel) for pixel in ((218.3, 400.8), TIP)],
+            [on_screen(page, pixel) for pixel in (HALFWAY, TIP)],
         )
         expect(page.locator(".live")).to_contain_text(re.compile(r"^35\.\d"))
 
@@ -215,6 +281,252 @@ def test_a_drag_survives_the_refresh_that_focusing_the_window_brings(page):
         measure(page)
         page.mouse.down()
         page.evaluate("() => { window.dispatchEvent(new Event('focus')); return app.queue; }")
-        page.mouse.move(*on_screen(page, (218.3, 400.8)), steps=5)
+        page.mouse.move(*on_screen(page, HALFWAY), steps=5)
         page.mouse.up()
         expect(page.locator(".height")).to_contain_text(re.compile(r"^17\.[5-9]"))
+
+
+@pytest.mark.slow
+def test_the_first_click_proposes_the_tip(page):
+    height, hint = page.locator(".height"), page.locator("#hint")
+
+    def propose(tool, pixel):
+        look_at(page, pixel)
+        page.keyboard.press(tool)
+        click(page, pixel)
+        expect(hint).to_contain_text(re.compile(r"confidence \d+%"), timeout=COMPILING_MS)
+        return page.locator(".proposal").inner_text()
+
+    with serving(TOWN) as (_, address):
+        page.goto(address)
+        propose("2", ROUGH_CORNER)
+        page.keyboard.press("Escape")
+        page.keyboard.press("Enter")
+        expect(page.locator(".proposal")).to_have_count(0)
+        assert page.evaluate("app.queue.then(() => app.state.rows)") == []
+
+        proposed = propose("2", ROUGH_CORNER)
+        page.keyboard.press("Enter")
+        expect(height).to_have_text(proposed)
+        assert shown(page) == pytest.approx(38.8, abs=1)
+        assert math.dist(points(page)["top"], CORNER) < 1 < math.dist(ROUGH_CORNER, CORNER)
+        assert copied_height(page) == pytest.approx(shown(page), abs=0.051)
+        page.keyboard.press("Control+z")
+        expect(height).to_have_count(0)
+
+        propose("2", TOP)
+        click(page, HALFWAY)
+        assert shown(page) == pytest.approx(17.7, abs=1.5)
+        page.keyboard.press("Control+z")
+        expect(height).to_have_count(0)
+
+        propose("1", (157.52, 358.97))
+        page.get_by_role("button", name="Accept").click()
+        assert shown(page) == pytest.approx(38.8, abs=1.5)
+
+        look_at(page, (3, 3))
+        click(page, (1, 1))  # its shadow would lie outside the image
+        expect(hint).to_contain_text("No tip was found. ")
+        page.keyboard.press("Enter")
+        assert_plain_words(page)
+    assert len(saved()) == 1
+
+
+@pytest.mark.slow
+def test_picking_goes_on_while_the_search_compiles(page):
+    with serving(TOWN) as (_, address):
+        page.goto(address)
+        proposals, snaps = hold(page, "propose"), hold(page, "snap")
+        look_at(page, TOP)
+        page.keyboard.press("2")
+        click(page, ROUGH_TOP)
+        expect(page.locator("#hint")).to_contain_text("Looking for the tip")
+        click(page, ROUGH_TIP)
+        expect(page.locator(".height")).to_contain_text("±")
+        assert saved()[0]["tip_x"] == pytest.approx(ROUGH_TIP[0], abs=0.3)
+        snaps[0].continue_()
+        assert math.dist(points(page)["tip"], TIP) < math.dist(ROUGH_TIP, TIP) / 2
+        page.keyboard.press("Control+z")  # the late snap is no step of its own
+        expect(page.locator(".height")).to_have_count(0)
+
+        look_at(page, CORNER)
+        click(page, CORNER)
+        page.keyboard.press("Enter")
+        while len(proposals) < 2:
+            page.wait_for_timeout(20)
+        proposals[1].continue_()
+        assert shown(page) == pytest.approx(38.8, abs=1)
+
+
+@pytest.mark.slow
+def test_only_clicks_are_snapped_and_the_switch_is_remembered(page):
+    with serving(TOWN) as (_, address):
+        page.goto(address)
+        look_at(page, TOP)
+        page.keyboard.press("2")
+        click(page, ROUGH_TOP)
+        click(page, ROUGH_TIP)
+        page.wait_for_selector(".height")
+        snapped = points(page)
+        assert math.dist(snapped["tip"], TIP) < math.dist(ROUGH_TIP, TIP) / 2
+        assert copied_height(page) == pytest.approx(shown(page), abs=0.051)
+        drag(page, snapped["tip"], ROUGH_TIP)
+        dragged = points(page)
+        assert dragged == {"top": snapped["top"], "tip": pytest.approx(ROUGH_TIP, abs=0.4)}
+        page.keyboard.press("ArrowLeft")
+        assert points(page)["tip"][0] == pytest.approx(dragged["tip"][0] - 0.25)
+
+        page.keyboard.press("Delete")
+        page.get_by_label("Snap").uncheck()
+        expect(page.locator(".height")).to_have_count(0)
+        page.reload()
+        look_at(page, CORNER)
+        expect(page.get_by_label("Snap")).not_to_be_checked()
+        click(page, ROUGH_CORNER)
+        page.wait_for_selector(".proposal")
+        page.keyboard.press("Enter")
+        assert points(page)["top"] == pytest.approx(ROUGH_CORNER, abs=0.3)
+
+
+def test_no_point_lands_outside_the_image_and_no_message_has_a_flag_or_a_path(page):
+    Path("my scenes").mkdir()
+    scene = Path(variant(path="my scenes/a--b.tif", imagery=None)).resolve()
+    flags = ("--time", "2024-09-06T09:22:17Z", "-o", scene.with_name("out.geojson"))
+    with serving(scene, *flags, "--slope", 1, "--shadow=-50,10,20,20") as (_, address):
+        page.goto(address)
+        expect(page.locator(".notes")).to_contain_text("outside the image")
+        assert_plain_words(page)
+        page.get_by_role("button", name="Delete").click()
+        expect(page.locator(".height")).to_have_count(0)
+    with serving(scene, *flags) as (_, address):
+        page.goto(address)
+        expect(page.locator("#warnings")).to_contain_text("out.geojson was measured with other")
+        expect(page.locator("#saved")).to_have_text("Every change is saved to out.geojson")
+        look_at(page, (10, 30))
+        page.get_by_label("Snap").uncheck()
+        for pixel in ((-20, 30), (-30, 20), (20, 30), (-10, 20)):
+            click(page, pixel)
+        expect(page.locator("#hint")).to_contain_text("outside the image")
+        assert page.evaluate("app.queue.then(() => app.state.rows)") == []
+        click(page, (8, 16))
+        page.wait_for_selector(".handle.tip:not(.proposed)")
+        drag(page, (8, 16), (-15, 10))
+        page.keyboard.press("ArrowLeft")
+        assert points(page)["tip"][0] == 0
+
+        page.get_by_text("Scene", exact=True).click()
+        page.get_by_label("Time zone").fill("--coords /a/b")
+        page.get_by_role("button", name="Apply").click()
+        expect(page.locator("#error")).to_contain_text("'--coords /a/b' is not a time zone. Enter")
+        page.get_by_label("Time zone").fill("")
+        page.get_by_label("View zenith").fill("100")
+        page.get_by_role("button", name="Apply").click()
+        expect(page.locator("#error")).to_contain_text("the view zenith")
+        assert_plain_words(page)
+
+
+def test_labels_cover_nothing_and_hovering_gives_the_rest(page, fitted_town):
+    picks = SAMPLES / "town_picks.csv"
+    with serving(TOWN, "--footprints", write_fit(fitted_town), "--shadow", picks) as (_, address):
+        page.goto(address)
+        for zoom in (-1, 0.25, 2):
+            look_at(page, TOP, zoom)
+            assert_labels_are_clear(page)
+        expect(page.locator(".label.pick", has_text="b12: 35.4")).to_be_visible()
+        look_at(page, TOP, -1)
+        assert page.locator(".label").count() < 2 * len(fitted_town)
+        page.mouse.move(*on_screen(page, TIP))
+        expect(page.locator(".leaflet-tooltip", has_text="b12: 35.4 ±")).to_be_visible()
+
+
+def test_a_refused_building_is_accepted_or_corrected(page, fitted_town):
+    height, item = page.locator(".height"), page.locator("#estimates li", has_text=REFUSED["id"])
+
+    def undo():
+        page.get_by_role("button", name="Undo").click()
+        expect(height).to_have_count(0)
+
+    with serving(TOWN, "--footprints", write_fit(fitted_town, **REFUSED)) as (_, address):
+        page.goto(address)
+        page.get_by_label("Snap").uncheck()
+        expect(item.locator(".guess")).to_have_text("about 30.0 m, confidence 40%")
+        expect(item.locator(".why")).to_have_text("Its confidence is too low.")
+        item.get_by_role("button", name="Accept").click()
+        expect(page.locator(".notes")).to_contain_text("Accepted at confidence 40%")
+        expect(item).to_have_count(0)
+        assert copied_height(page) == pytest.approx(30, abs=0.03)
+        assert [(r["footprint"], r["guess_confidence"]) for r in saved()] == [(REFUSED["id"], 0.4)]
+        page.keyboard.press("ArrowLeft")
+        expect(page.locator(".notes")).to_be_empty()
+        page.keyboard.press("Control+z")
+        undo()
+
+        page.locator(".label.estimate", has_text="30.0 m?").click()
+        expect(page.locator(".proposal")).to_have_text("about 30.0 m")
+        page.keyboard.press("Enter")
+        expect(height).to_contain_text("30.0")
+        top, tip = np.array(list(points(page).values()))
+        true_tip = (top + (tip - top) * 35.4 / 30).tolist()
+        for correct in (lambda: click(page, true_tip), lambda: drag(page, tip.tolist(), true_tip)):
+            undo()
+            item.get_by_role("button", name="Show").click()
+            page.wait_for_selector(".handle.movable")
+            correct()
+            assert shown(page) == pytest.approx(35.4, abs=0.3)
+            assert [row["footprint"] for row in saved()] == [REFUSED["id"]]
+            assert "guess_confidence" not in saved()[0]
+
+
+@pytest.mark.slow
+def test_buildings_in_sight_are_measured_in_the_background_and_kept(page, fitted_town):
+    status, start = page.locator("#fit-status"), page.locator("#fit")
+    truth = dict(zip(fitted_town.id, fitted_town.height_m, strict=True))
+    with serving(TOWN, "--footprints", FOOTPRINTS) as (_, address):
+        page.goto(address)
+        look_at(page, (-300, -300), 3)
+        start.click()
+        expect(page.locator("#error")).to_have_text("no footprint is in sight")
+        page.reload()
+        look_at(page, TOP)
+        start.click()
+        page.get_by_role("button", name="Stop").click()
+        expect(status).to_have_text("Stopped.")
+        start.click()
+        expect(status).to_contain_text(re.compile(r"buildings, \d+ s"))
+        page.reload()
+        expect(page.get_by_label("Progress")).to_be_visible()
+        measure(page)
+        expect(status).to_contain_text("got a height", timeout=COMPILING_MS)
+        expect(page.locator("#fits-saved")).to_contain_text("saved to town.buildings.geojson")
+        expect(page.locator(".fitted", has_text="35.4")).to_have_count(1)
+        with page.expect_download() as download:
+            page.locator("#buildings-csv").click()
+        rows = {row["id"]: float(row["height_m"]) for row in read_csv(download.value.path())}
+    assert "b12" in rows and len(rows) < len(truth)
+    assert rows == pytest.approx({name: truth[name] for name in rows}, abs=0.05)
+    assert {row["id"]: row["height_m"] for row in saved("town.buildings.geojson")} == rows
+    with serving(TOWN, "--footprints", FOOTPRINTS) as (_, address):
+        page.goto(address)
+        expect(page.locator(".fitted", has_text="35.4")).to_have_count(1)
+        page.get_by_text("Scene", exact=True).click()
+        page.get_by_label("Time taken").fill("2024-09-06T10:00Z")
+        page.get_by_role("button", name="Apply").click()
+        expect(page.locator("#warnings")).to_contain_text("stay in town.buildings.geojson")
+        expect(page.locator(".fitted")).to_have_count(0)
+    assert len(saved("town.buildings.geojson")) == len(rows)
+
+
+def test_a_crowded_real_scene_is_legible(page, real_data):
+    site = real_data / "jax068"
+    flags = ("--footprints", site / "footprints.geojson", "--dem", site / "dem_ground_utm.tif")
+    with serving(site / "JAX_068_011_RGB.tif", *flags) as (_, address):
+        page.goto(address)
+        page.locator("#fit").click()
+        expect(page.locator("#fits-saved")).to_contain_text("50 buildings", timeout=COMPILING_MS)
+        for zoom in (-1.5, 1, -0.5):
+            look_at(page, (420, 420), zoom)
+            assert_labels_are_clear(page)
+        assert_plain_words(page)
+        guess = page.locator(".guess").first.inner_text().split()[1]
+        page.locator(".accept").first.click()
+        expect(page.locator(".height")).to_contain_text(guess)

@@ -137,3 +137,35 @@ def test_the_browser_is_given_the_address():
             assert process.stdout.readline() == f"opened {address}"
         finally:
             process.terminate()
+
+
+def test_bad_requests_for_help_change_nothing():
+    box = {"left": 0, "top": 0, "right": 600, "bottom": 600}
+    bad = [
+        ("/propose", {"start": "tip", "point": [1, 2]}),
+        ("/propose", {"start": "top", "point": [1]}),
+        ("/snap", {"points": {"top": [1, 2]}}),
+        ("/estimate", {"building": 0}),
+        ("/estimate", {"building": 999}),
+        ("/edit", ADD | {"building": "b01"}),
+        ("/edit", ADD | {"guess": 2}),
+        ("/buildings", box | {"left": None}),
+    ]
+    with serving(TOWN, "--footprints", SAMPLES / "town_footprints.geojson") as (process, address):
+        assert [ask(address, *request)[0] for request in bad] == [400] * len(bad)
+        assert rows(address) == []
+        assert [ask(address, "/buildings", box)[0] for _ in range(2)] == [200, 400]
+        workers = psutil.Process(process.pid).children()
+    _, alive = psutil.wait_procs(workers, timeout=2)
+    assert [one for one in alive if one.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def test_an_added_pick_is_not_snapped_and_a_late_snap_spares_a_moved_one():
+    moved, late = (ADD["points"] | {"tip": [x, 247.0]} for x in (80.0, 83.0))
+    with serving(TOWN) as (_, address):
+        [row] = json.loads(ask(address, "/edit", ADD)[1])["rows"]
+        assert row["points"] == ADD["points"]
+        ask(address, "/edit", {"action": "move", "key": row["key"], "points": moved})
+        amend = {"action": "amend", "key": row["key"], "was": ADD["points"], "points": late}
+        ask(address, "/edit", amend)
+        assert rows(address)[0]["points"] == moved

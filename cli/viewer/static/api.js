@@ -3,12 +3,15 @@
 
 const token = new URLSearchParams(location.search).get("token");
 const byId = (id) => document.getElementById(id);
-const COLOURS = { base: "#ffffff", top: "#4cc9f0", tip: "#ffd23f", refused: "#ff8a8a" };
+const COLOURS = {
+  base: "#ffffff", top: "#4cc9f0", tip: "#ffd23f", refused: "#ff8a8a",
+  guide: "#7cff9b", doubt: "#ffb86b", foot: "#d96bff", none: "#ff4d4d",
+};
 
 class ServerGone extends Error {}
 
-async function ask(path, { query = {}, body } = {}) {
-  const options = body && { method: "POST", body: JSON.stringify(body), keepalive: true };
+async function ask(path, { query = {}, body, signal } = {}) {
+  const options = body && { method: "POST", body: JSON.stringify(body), keepalive: true, signal };
   let response, answer;
   try {
     response = await fetch(`${path}?${new URLSearchParams({ ...query, token })}`, options);
@@ -32,12 +35,18 @@ function element(tag, text) {
   return node;
 }
 
-function heightText({ height_m, sigma_m }) {
+function heightText({ height_m, sigma_m = null }) {
   if (height_m === null) return "no height";
   const unit = byId("unit").value;
   const shown = (metres) => (unit === "ft" ? metres / 0.3048 : metres).toFixed(sigma_m && sigma_m < 0.095 ? 2 : 1);
   return `${shown(height_m)}${sigma_m === null ? "" : ` ± ${shown(sigma_m)}`} ${unit}`;
 }
+
+const confidenceText = (confidence) => (typeof confidence === "number" ? `confidence ${Math.round(100 * confidence)}%` : "");
+// A message may begin with a file's name, which keeps its case.
+const sentence = (text) => `${text.replace(/^[a-z](?=[a-z']*[ ,])/, (first) => first.toUpperCase()).replace(/\.$/, "")}.`;
+const stem = (name) => name.replace(/\.[^.]*$/, "");
+const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 
 const toLatLng = ([column, row]) => L.latLng(row, column);
 const toPixel = ({ lng, lat }) => [lng, lat].map((value) => Math.round(value * 100) / 100);

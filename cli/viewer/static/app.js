@@ -3,15 +3,20 @@
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const TOOLS = Object.keys(PROMPTS);
+const SNAP_PATIENCE_MS = 700;
 
 class App {
   constructor(state) {
-    Object.assign(this, { state, selected: null, queue: Promise.resolve() });
+    Object.assign(this, { state, selected: null, queue: Promise.resolve(), snaps: Promise.resolve() });
     this.tool = sessionStorage.getItem("tool") ?? TOOLS[0];
     byId("unit").value = localStorage.getItem("unit") ?? "m";
+    byId("snap").checked = localStorage.getItem("snap") !== "off";
     showScene(state, this.tool); // before the map, since it settles the layout
     this.map = showImage(state.size);
-    this.outlines = new Outlines(this.map);
+    this.labels = new Labels(this.map);
+    this.buildings = new Buildings(this.map, this);
+    this.outlines = new Outlines(this.map, this);
+    this.picks = new Picks(this.map, this);
     this.picking = new Picking(this.map, this);
     this.listen();
     this.showEverything();
@@ -25,21 +30,41 @@ class App {
   send(path, body, after = () => {}) {
     this.queue = this.queue
       .then(async () => {
-        this.state = await ask(path, { body: typeof body === "function" ? body() : body });
+        this.state = await ask(path, { body: typeof body === "function" ? await body() : body });
         showError(null);
         after();
       })
       .catch(showError)
       .then(() => this.showPicks());
+    return this.queue;
   }
 
   edit(body, after) {
-    this.send("edit", body, after);
+    return this.send("edit", body, after);
   }
 
-  add(points) {
-    const role = Object.keys(points).at(-1);
-    this.edit({ action: "add", points }, () => (this.selected = { key: this.state.rows.at(-1).key, role }));
+  clamp(pixel) {
+    return pixel.map((value, axis) => Math.min(Math.max(value, 0), this.state.size[axis]));
+  }
+
+  // Snapping may still be compiling. Then the row is made as clicked, and snapped when that is done.
+  add(clicked, { snap = false, held = null, building, guess } = {}) {
+    const snapped = snap ? this.snap(clicked, held) : Promise.resolve(clicked);
+    const prompt = Promise.race([snapped, pause(SNAP_PATIENCE_MS)]);
+    let points;
+    const request = async () => ({ action: "add", points: (points = (await prompt) ?? clicked), building, guess });
+    return this.edit(request, () => {
+      const { key } = this.state.rows.at(-1);
+      this.selected = { key, role: Object.keys(points).at(-1) };
+      snapped.then((late) => late === points || this.edit({ action: "amend", key, was: points, points: late }));
+    });
+  }
+
+  // One at a time, since a browser has only a few connections.
+  snap(points, held) {
+    const kept = held ? { [held]: points[held] } : {};
+    const request = async () => ({ ...(await ask("snap", { body: { points } })).points, ...kept });
+    return (this.snaps = this.snaps.then(request).catch(() => points));
   }
 
   move(key, role, points) {
@@ -52,7 +77,7 @@ class App {
     this.edit(() => {
       const { points } = this.row(key);
       const [column, row] = points[role];
-      return { action: "move", key, points: { ...points, [role]: [column + across * step, row + down * step] } };
+      return { action: "move", key, points: { ...points, [role]: this.clamp([column + across * step, row + down * step]) } };
     });
   }
 
@@ -93,7 +118,10 @@ class App {
   showPicks() {
     if (this.selected && !this.row(this.selected.key)) this.selected = null;
     showRows(this);
-    if (!this.picking.dragging) this.picking.draw();
+    this.buildings.showKept(this.state);
+    this.picking.prompt();
+    this.picks.draw();
+    this.outlines.annotate();
   }
 
   showEverything() {
@@ -115,6 +143,7 @@ class App {
       localStorage.setItem("unit", byId("unit").value);
       this.showEverything();
     });
+    byId("snap").addEventListener("change", ({ target }) => localStorage.setItem("snap", target.checked ? "on" : "off"));
     byId("options").addEventListener("submit", (event) => {
       event.preventDefault();
       this.send("options", Object.fromEntries(new FormData(event.target)), () => this.showEverything());
@@ -135,10 +164,12 @@ class App {
 
   press({ key, ctrlKey, metaKey, shiftKey }) {
     const command = ctrlKey || metaKey ? key.toLowerCase() : null;
-    if (command === "z" && this.picking.first) this.picking.cancel();
+    if (command === "z" && this.picking.draft) this.picking.cancel();
     else if (command === "z" || command === "y") this.edit({ action: command === "y" || shiftKey ? "redo" : "undo" });
     else if (command) return false;
-    else if (key === "Escape") this.picking.first ? this.picking.cancel() : this.select(null);
+    else if (key === "Escape") this.picking.draft ? this.picking.cancel() : this.select(null);
+    else if (key === "Enter" && this.picking.draft) this.picking.accept();
+    else if (key.toLowerCase() === "s") byId("snap").click();
     else if (TOOLS[key - 1]) this.choose(TOOLS[key - 1]);
     else if (!this.selected) return false;
     else if (ARROWS[key]) this.nudge(ARROWS[key], shiftKey ? 1 : 0.25);

@@ -23,7 +23,7 @@ function showImage([width, height]) {
 async function whenSharp(redraw) {
   for (let waited = false; ; waited = true) {
     if (await ask("sharp")) return waited && redraw();
-    await new Promise((resume) => setTimeout(resume, 500));
+    await pause(500);
   }
 }
 

@@ -1,44 +1,91 @@
 // Footprints in view, with the heights and shadows that `buildings` gave them.
 "use strict";
 
+const SMALLEST_LABELLED = 10; // screen pixels across
+
+const hasEstimate = (building) => building.height_m === null && building.estimate_m > 0;
+const estimateText = ({ estimate_m, confidence }) =>
+  [`about ${heightText({ height_m: estimate_m })}`, confidenceText(confidence)].filter(Boolean).join(", ");
+
+function sides(bounds) {
+  return { left: bounds.getWest(), top: bounds.getSouth(), right: bounds.getEast(), bottom: bounds.getNorth() };
+}
+
 class Outlines {
-  constructor(map) {
-    this.map = map;
+  constructor(map, app) {
+    Object.assign(this, { map, app, enabled: false, latest: 0, shown: [] });
     this.layer = L.layerGroup().addTo(map);
-    this.enabled = false;
-    this.latest = 0;
     map.on("moveend", () => this.refresh());
     byId("show-outlines").addEventListener("change", () => this.refresh());
   }
 
   async refresh() {
     const request = ++this.latest;
-    if (!this.enabled || !byId("show-outlines").checked) return this.layer.clearLayers();
-    const box = this.map.getBounds().pad(0.1);
-    const query = { left: box.getWest(), top: box.getSouth(), right: box.getEast(), bottom: box.getNorth() };
-    const { count, shown } = await ask("outlines", { query });
+    const wanted = this.enabled && byId("show-outlines").checked;
+    const query = sides(this.map.getBounds().pad(0.1));
+    const { count, shown } = wanted ? await ask("outlines", { query }) : { count: 0, shown: [] };
     if (request !== this.latest) return;
+    this.shown = shown;
     this.layer.clearLayers();
     byId("outline-switch").lastChild.textContent = count > shown.length ? " Footprints (zoom in)" : " Footprints";
-    for (const building of shown) this.draw(building, shown.length <= 60);
+    for (const building of shown) this.draw(building);
+    this.annotate();
   }
 
-  draw(building, labelled) {
+  draw(building) {
     const rings = (name) => building[name].map((ring) => ring.map(toLatLng));
-    const plain = { weight: 1.5, fill: false, interactive: false };
-    const colour = building.reason ? "#ff4d4d" : "#d96bff";
+    const hover = (shape) => shape.bindTooltip(() => this.describe(building), { sticky: true, className: "about" });
     if (building.shadow.length) {
-      L.polygon(rings("shadow"), { ...plain, color: COLOURS.tip, dashArray: "4 4" }).addTo(this.layer);
-      L.polygon(rings("roof"), { ...plain, color: COLOURS.top }).addTo(this.layer);
+      const style = { weight: 1, opacity: 0.8, color: COLOURS.tip, dashArray: "4 4", fill: false, interactive: false };
+      L.polygon(rings("shadow"), style).addTo(this.layer);
     }
-    const foot = L.polygon(rings("foot"), { weight: 1.2, color: colour, fillOpacity: 0 });
-    const facts = [building.id, building.height_m === null ? building.reason : heightText(building)];
-    foot.bindTooltip(element("span", facts.filter((fact) => fact !== null).join(": ")), { sticky: true });
-    foot.addTo(this.layer);
-    if (labelled && building.roof.length) {
-      const style = { permanent: true, direction: "center", className: "fitted" };
-      const middle = L.latLngBounds(rings("roof")[0]).getCenter();
-      L.tooltip(middle, style).setContent(element("span", heightText(building))).addTo(this.layer);
-    }
+    const color = building.reason ? COLOURS.none : COLOURS.foot;
+    hover(L.polygon(rings("foot"), { weight: 1.2, color, fillOpacity: 0 })).addTo(this.layer);
+    if (building.roof.length) hover(L.polygon(rings("roof"), { weight: 1.5, color: COLOURS.top, fillOpacity: 0 })).addTo(this.layer);
   }
+
+  describe(building) {
+    const { id, height_m, confidence, reason } = building;
+    const given = height_m === null ? null : [heightText(building), confidenceText(confidence)].filter(Boolean).join(", ");
+    const figures = hasEstimate(building) ? estimateText(building) : given;
+    const lines = [figures ? `${id}: ${figures}` : id, reason && sentence(String(reason))];
+    return element("span", lines.filter((line) => line === 0 || line).join("\n"));
+  }
+
+  // A building that has a pick is settled: the pick's label stands for it.
+  annotate() {
+    const picked = new Set(this.app.state.rows.filter((row) => row.footprint !== null).map((row) => String(row.footprint)));
+    const view = this.map.getBounds();
+    const seen = this.shown
+      .map((building) => ({ ...building, box: L.latLngBounds([...building.foot, ...building.roof].flat().map(toLatLng)) }))
+      .filter(({ box }) => box.isValid() && view.intersects(box));
+    const across = ({ box }) => Math.hypot(box.getEast() - box.getWest(), box.getNorth() - box.getSouth());
+    const open = seen.filter((building) => hasEstimate(building) && !picked.has(String(building.id)));
+    const labelled = [...seen.filter((building) => building.roof.length), ...open]
+      .filter((building) => across(building) * 2 ** this.map.getZoom() >= SMALLEST_LABELLED)
+      .sort((a, b) => hasEstimate(a) - hasEstimate(b) || across(b) - across(a));
+    this.app.labels.set("buildings", {
+      solids: this.shown.flatMap((building) => [building.foot, building.roof]),
+      shades: this.shown.map((building) => building.shadow),
+      labels: labelled.map((building) => this.label(building)),
+    });
+    this.app.buildings.showRefused(seen.filter((b) => b.reason && b.height_m === null && !picked.has(String(b.id))));
+  }
+
+  label(building) {
+    const place = { anchors: alongEdges((building.roof.length ? building.roof : building.foot)[0]), gaps: [6, 14] };
+    if (!hasEstimate(building)) {
+      return { ...place, text: heightText({ height_m: building.height_m }), className: "fitted", colour: COLOURS.top };
+    }
+    const text = `${heightText({ height_m: building.estimate_m })}?`;
+    return { ...place, text, className: "estimate", colour: COLOURS.none, onClick: () => this.app.buildings.review(building) };
+  }
+}
+
+// The middles of a ring's longest edges, then places nearer their ends.
+function alongEdges(ring) {
+  const length = ([from, to]) => Math.hypot(to[0] - from[0], to[1] - from[1]);
+  const edges = ring.slice(1).map((to, n) => [ring[n], to]).sort((a, b) => length(b) - length(a)).slice(0, 8);
+  const at = (share) => edges.map(([from, to]) => from.map((value, axis) => value + share * (to[axis] - value)));
+  return [0.5, 0.2, 0.8].flatMap(at);
 }

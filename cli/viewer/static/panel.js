@@ -17,7 +17,7 @@ function showScene(state, tool) {
   byId("name").textContent = state.name;
   const facts = Object.entries(state.facts).filter(([name]) => name !== "Scene");
   byId("facts").replaceChildren(...facts.flatMap(([name, text]) => [element("dt", name), element("dd", text)]));
-  byId("warnings").replaceChildren(...state.warnings.map((text) => element("li", text)));
+  byId("warnings").replaceChildren(...state.notices.map((text) => element("li", text)));
   const needs = state.needs.filter((need) => need !== "view" || tool.includes("top"));
   byId("request").hidden = !needs.length;
   byId("request").textContent = needs.map((need) => REQUESTS[need]).join(" ");
@@ -28,9 +28,9 @@ function showScene(state, tool) {
     group.hidden = need === "place" && !needs.includes(need) && state.typed.pixel_size === null;
   }
   for (const format of ["csv", "geojson"]) {
-    byId(`export-${format}`).download = `${state.name.replace(/\.[^.]*$/, "")}.heights.${format}`;
+    byId(`export-${format}`).download = `${stem(state.name)}.heights.${format}`;
   }
-  byId("legend").hidden = byId("outline-switch").hidden = !state.has_outlines;
+  byId("outline-switch").hidden = !state.has_outlines;
 }
 
 function fillOptions({ typed }) {
@@ -65,7 +65,7 @@ function showRows(app) {
   byId("undo").disabled = !state.can_undo;
   byId("redo").disabled = !state.can_redo;
   byId("saved").classList.toggle("failed", Boolean(state.save_error));
-  byId("saved").textContent = state.save_error ? `Not saved: ${state.save_error}` : `Every change is saved to ${state.file}`;
+  byId("saved").textContent = state.save_error ? `Not saved: ${state.save_error}` : `Every change is saved to ${state.file_name}`;
 }
 
 function fillItem(item, row, selected) {
@@ -74,10 +74,11 @@ function fillItem(item, row, selected) {
   part("height").textContent = heightText(row);
   part("method").value = row.method;
   part("method").disabled = Object.keys(row.points).length !== 2;
-  const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}.`;
   part("notes").textContent = (row.reason ? [row.reason] : row.notes).map(sentence).join(" ");
   item.classList.toggle("refused", Boolean(row.reason));
-  if (selected && !item.classList.contains("selected")) item.scrollIntoView({ block: "nearest" });
+  // Whoever is going through the estimates keeps them under the cursor.
+  const reviewing = byId("estimates").matches(":hover");
+  if (selected && !reviewing && !item.classList.contains("selected")) item.scrollIntoView({ block: "nearest" });
   item.classList.toggle("selected", selected);
 }
 

@@ -1,4 +1,4 @@
-// Drawing, dragging and nudging picks. The heights and the guide come from the server.
+// Making a pick: the first click, the tip that is proposed for it, and the second click.
 "use strict";
 
 const PROMPTS = {
@@ -6,69 +6,180 @@ const PROMPTS = {
   "top-tip": ["Click a roof corner.", "Click that corner's shadow, on the guide."],
   "base-top": ["Click the foot of a vertical edge.", "Click its top, on the guide."],
 };
-const MOST_HANDLES = 150;
+
+// The sigma of a doubtful proposal would promise too much.
+const proposalText = ({ height_m, sigma_m, reason }) =>
+  reason && height_m !== null ? `about ${heightText({ height_m })}` : heightText({ height_m, sigma_m });
 
 class Picking {
   constructor(map, app) {
-    Object.assign(this, { map, app, first: null, guide: null, wanted: null, asking: false, dragging: false });
-    this.picks = L.layerGroup().addTo(map);
-    this.draft = L.layerGroup().addTo(map);
+    // A draft is the pick under way: its `method`, the `click` that began it, its `first` point
+    // after snapping, and any `proposal`, `search` for one, or `building` that it is for.
+    Object.assign(this, { map, app, draft: null, guide: null, wanted: null, asking: false });
+    this.layer = L.layerGroup().addTo(map);
     this.band = L.polyline([], { color: COLOURS.tip, weight: 2, interactive: false }).addTo(map);
     this.live = L.tooltip({ permanent: true, direction: "right", offset: [16, 0], className: "live" });
     map.on("click", (event) => this.click(toPixel(event.latlng)));
     // Leaflet's own event leaves out any move within 32 ms of another, even the last one.
     map.getContainer().addEventListener("mousemove", (event) => {
-      if (this.first) this.follow(toPixel(map.mouseEventToLatLng(event)));
+      if (this.draft && !event.buttons) this.follow(toPixel(map.mouseEventToLatLng(event)));
     });
-    for (const end of ["pointerup", "pointercancel"]) document.addEventListener(end, () => (this.dragging = false));
+    map.getContainer().addEventListener("mouseleave", () => this.draft && this.rest());
     map.on("contextmenu", () => this.cancel());
-    map.on("moveend", () => this.dragging || this.draw());
+    byId("accept").addEventListener("click", () => this.accept());
   }
 
-  pointsTo(pixel) {
-    const [start, end] = this.app.tool.split("-");
-    return { [start]: this.first, [end]: pixel };
+  pointsTo(pixel, first = this.draft.first) {
+    const [start, end] = this.draft.method.split("-");
+    return { [start]: first, [end]: pixel };
+  }
+
+  apart(one, other) {
+    return Math.hypot(one[0] - other[0], one[1] - other[1]) * 2 ** this.map.getZoom();
   }
 
   click(pixel) {
-    if (!this.first) return this.begin(pixel);
-    const points = this.pointsTo(pixel);
-    const apart = Math.hypot(pixel[0] - this.first[0], pixel[1] - this.first[1]) * 2 ** this.map.getZoom();
-    if (apart < 2) return; // a double click
+    if (String(this.app.clamp(pixel)) !== String(pixel)) return this.prompt("That is outside the image.");
+    if (!this.draft) return this.begin(pixel);
+    if (this.apart(pixel, this.draft.click) < 2) return; // a double click
+    // The clicks are snapped together, as they were made. A building's corner is no click.
+    const { building } = this.draft;
+    const held = building ? this.draft.method.split("-")[0] : null;
+    this.finish(this.pointsTo(pixel, this.draft.click), { snap: byId("snap").checked, held });
+  }
+
+  finish(points, options) {
+    const building = this.draft.building?.row;
     this.cancel();
-    this.app.add(points);
+    this.app.add(points, { ...options, building });
   }
 
   begin(pixel) {
-    this.first = pixel;
-    this.map.getContainer().classList.add("drawing");
-    L.circleMarker(toLatLng(pixel), { radius: 4, color: COLOURS.base, interactive: false }).addTo(this.draft);
-    this.follow(pixel);
-    this.prompt();
+    this.draft = { method: this.app.tool, click: pixel, first: pixel };
+    if (this.draft.method.endsWith("tip")) this.propose(this.draft);
+    this.showDraft();
+  }
+
+  // A refused building's estimate, as a proposal.
+  review(line, building) {
+    this.cancel();
+    const [first] = Object.values(line.points);
+    const proposal = { ...line, confidence: building.confidence, reason: building.reason };
+    this.draft = { method: line.method, click: first, first, proposal, building };
+    this.showDraft();
+    this.map.getContainer().focus();
+  }
+
+  async propose(draft) {
+    const [start] = draft.method.split("-");
+    const body = { start, point: draft.click, snap: byId("snap").checked };
+    draft.search = new AbortController();
+    const failed = (error) => ({ points: { [start]: draft.click }, reason: error.message });
+    const proposal = await ask("propose", { body, signal: draft.search.signal }).catch(failed);
+    if (draft !== this.draft) return;
+    Object.assign(draft, { proposal, search: null, first: proposal.points[start] });
+    // An Enter that came early takes only a tip that is sure.
+    if (draft.accepted && !proposal.reason) this.accept();
+    else this.showDraft();
+  }
+
+  get proposed() {
+    const { proposal } = this.draft ?? {};
+    return proposal && Object.keys(proposal.points).length === 2 ? proposal : null;
+  }
+
+  accept() {
+    const { proposed } = this;
+    if (proposed) this.finish(proposed.points, { guess: proposed.reason ? proposed.confidence : null });
+    else if (this.draft?.search) this.draft.accepted = true;
   }
 
   cancel() {
-    this.first = this.guide = this.wanted = null;
+    this.draft?.search?.abort();
+    this.draft = this.guide = null;
     this.map.getContainer().classList.remove("drawing");
-    this.draft.clearLayers();
-    this.band.setLatLngs([]);
-    this.live.remove();
+    this.layer.clearLayers();
+    this.rest();
     this.prompt();
   }
 
-  prompt() {
-    const idle = this.app.selected ? " Drag a point, or nudge it with the arrow keys." : "";
-    byId("hint").textContent = PROMPTS[this.app.tool][this.first ? 1 : 0] + (this.first ? " Esc cancels." : idle);
+  rest() {
+    this.wanted = null;
+    this.band.setLatLngs([]);
+    this.live.remove();
+    this.uncover();
+  }
+
+  showDraft() {
+    const { draft, proposed } = this;
+    this.map.getContainer().classList.add("drawing");
+    this.layer.clearLayers();
+    if (proposed) this.showProposal(proposed);
+    else L.circleMarker(toLatLng(draft.first), { radius: 4, color: COLOURS.base, interactive: false }).addTo(this.layer);
+    this.follow(this.wanted?.pixel ?? draft.click);
+    this.prompt();
+  }
+
+  showProposal(proposal) {
+    const { points } = proposal;
+    const { building } = this.draft;
+    const movable = Boolean(building);
+    drawLine(points, { color: proposal.reason ? COLOURS.doubt : COLOURS.guide, weight: 3 }, this.layer);
+    for (const [role, pixel] of Object.entries(points)) {
+      const className = `${role} proposed${movable ? " movable" : ""}`;
+      const handle = newHandle(pixel, className, { draggable: movable, interactive: movable }).addTo(this.layer);
+      this.onDrag(handle, points, role, (moved) => this.app.add(moved, { building: building.row }));
+    }
+    // Beside the tip, on the side away from the line.
+    const [start, end] = Object.values(points);
+    const side = end[0] >= start[0] ? 1 : -1;
+    const className = proposal.reason ? "proposal doubtful" : "proposal";
+    const style = { permanent: true, direction: side > 0 ? "right" : "left", offset: [10 * side, 0], className };
+    L.tooltip(toLatLng(end), style).setContent(element("span", proposalText(proposal))).addTo(this.layer);
+  }
+
+  // What is dragged goes where it is put, and is never snapped.
+  onDrag(handle, points, role, done) {
+    const moved = () => ({ ...points, [role]: this.app.clamp(toPixel(handle.getLatLng())) });
+    handle.on("drag", () => this.preview(moved(), moved()[role]));
+    handle.on("dragend", () => {
+      const result = moved();
+      this.cancel();
+      done(result);
+    });
+  }
+
+  prompt(notice = "") {
+    byId("hint").textContent = [notice, this.draft ? this.advice() : this.invitation()].join(" ").trim();
+    byId("accept").hidden = !this.proposed;
+  }
+
+  invitation() {
+    return PROMPTS[this.app.tool][0] + (this.app.selected ? " Drag a point, or nudge it with the arrow keys." : "");
+  }
+
+  advice() {
+    const { method, proposal, search, building } = this.draft;
+    const byHand = `${PROMPTS[method][1]} Esc cancels.`;
+    if (search) return `Looking for the tip… ${byHand}`;
+    if (!proposal) return byHand;
+    const why = proposal.reason ? ` ${sentence(String(proposal.reason))}` : "";
+    if (!this.proposed) return `No tip was found.${why}\n${byHand}`;
+    const figures = [proposalText(proposal), confidenceText(proposal.confidence)].filter(Boolean).join(", ");
+    const correct = building ? "Drag an end or click to correct it." : "A second click overrides.";
+    return `${building ? `${building.id}: ` : "Proposed: "}${figures}.${why}\nEnter accepts. ${correct} Esc cancels.`;
   }
 
   follow(pixel) {
-    this.preview(this.pointsTo(pixel), pixel);
+    // Until the cursor leaves the first point there is only the guide to show.
+    const resting = this.apart(pixel, this.draft.click) < 4;
+    this.preview(this.pointsTo(pixel), pixel, resting);
   }
 
   // One request at a time, and always for the cursor's latest place.
-  async preview(points, pixel) {
-    this.band.setLatLngs(Object.values(points).map(toLatLng));
-    this.wanted = { points, pixel };
+  async preview(points, pixel, resting = false) {
+    this.band.setLatLngs(resting ? [] : Object.values(points).map(toLatLng));
+    this.wanted = { points, pixel, resting };
     if (this.asking) return;
     this.asking = true;
     try {
@@ -82,55 +193,30 @@ class Picking {
     }
   }
 
-  showPreview(answer, { points, pixel }) {
+  showPreview(answer, { points, pixel, resting }) {
     const start = Object.values(points)[0];
-    this.guide?.remove();
+    if (this.guide) this.layer.removeLayer(this.guide);
     if (answer.guide) {
       const far = 1e4 / Math.hypot(...answer.guide);
       const ends = [start, start.map((value, axis) => value + answer.guide[axis] * far)].map(toLatLng);
-      const style = { color: "#7cff9b", weight: 1.5, dashArray: "6 6", interactive: false };
-      this.guide = L.polyline(ends, style).addTo(this.draft);
+      const style = { color: COLOURS.guide, weight: 1.5, dashArray: "6 6", interactive: false };
+      this.guide = L.polyline(ends, style).addTo(this.layer).bringToBack();
     }
-    if (this.first && String(start) === String(pixel)) return;
-    this.live.setLatLng(toLatLng(pixel)).setContent(element("span", heightText(answer))).addTo(this.map);
-    this.live.getElement().classList.toggle("doubtful", Boolean(answer.reason || answer.notes.length));
+    if (resting) this.live.remove();
+    else {
+      this.live.setLatLng(toLatLng(pixel)).setContent(element("span", heightText(answer))).addTo(this.map);
+      this.live.getElement().classList.toggle("doubtful", Boolean(answer.reason || answer.notes.length));
+    }
+    this.uncover();
   }
 
-  draw() {
-    const box = this.map.getBounds().pad(0.5);
-    const shown = this.app.state.rows.filter((row) => Object.values(row.points).some((p) => box.contains(toLatLng(p))));
-    this.picks.clearLayers();
-    for (const row of shown) {
-      const line = Object.values(row.points).map(toLatLng);
-      const colour = row.reason ? COLOURS.refused : row.points.tip ? COLOURS.tip : COLOURS.top;
-      L.polyline(line, { color: "#000", weight: 4, opacity: 0.5, interactive: false }).addTo(this.picks);
-      L.polyline(line, { color: colour, weight: 2, interactive: false }).addTo(this.picks);
-      if (shown.length <= MOST_HANDLES || row.key === this.app.selected?.key) this.drawHandles(row);
-    }
-    this.prompt();
-  }
-
-  drawHandles(row) {
-    const { selected } = this.app;
-    for (const [role, pixel] of Object.entries(row.points)) {
-      const active = selected?.key === row.key && selected.role === role ? " active" : "";
-      const icon = L.divIcon({ className: `handle ${role}${active}`, iconSize: [14, 14] });
-      const handle = L.marker(toLatLng(pixel), { icon, draggable: true, keyboard: false }).addTo(this.picks);
-      const moved = () => ({ ...row.points, [role]: toPixel(handle.getLatLng()) });
-      handle.on("click", () => this.app.select(row.key, role));
-      // From the press on, since a redraw before the first move would take the handle away.
-      handle.getElement().addEventListener("pointerdown", () => (this.dragging = true));
-      handle.on("drag", () => this.preview(moved(), moved()[role]));
-      handle.on("dragend", () => {
-        this.cancel();
-        this.app.move(row.key, role, moved());
-      });
-    }
-    // The label stands on the side away from the line.
-    const [start, ...rest] = Object.values(row.points);
-    const right = rest.at(-1)[0] <= start[0];
-    const className = row.reason || row.notes.length ? "doubtful" : "";
-    const style = { permanent: true, direction: right ? "right" : "left", offset: [right ? 6 : -6, 0], className };
-    L.tooltip(toLatLng(start), style).setContent(element("span", `${String(row.id).slice(0, 16)}: ${heightText(row)}`)).addTo(this.picks);
+  // The proposal's label gives way to the one at the cursor.
+  uncover() {
+    const label = document.querySelector(".proposal");
+    if (!label) return;
+    const a = label.getBoundingClientRect();
+    const b = this.map.hasLayer(this.live) && this.live.getElement().getBoundingClientRect();
+    const covered = b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+    label.style.visibility = covered ? "hidden" : "";
   }
 }

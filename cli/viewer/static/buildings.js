@@ -1,0 +1,116 @@
+// The panel that measures the buildings in sight, and lists those that were refused.
+"use strict";
+
+const PHASES = { starting: "Starting", aligning: "Aligning the footprints", fitting: "Fitting heights" };
+const MOST_LISTED = 50;
+const SLOW_S = 12;
+
+const counted = (count) => `${count} building${count === 1 ? "" : "s"}`;
+
+class Buildings {
+  constructor(map, app) {
+    Object.assign(this, { map, app, listed: null });
+    byId("fit").addEventListener("click", () => this.start());
+    byId("stop").addEventListener("click", () => ask("buildings/stop", { body: {} }));
+    ask("buildings").then((status) => this.watch(status)); // a run outlives a reload
+  }
+
+  async start() {
+    showError(null);
+    byId("fit").disabled = true;
+    try {
+      await this.watch(await ask("buildings", { body: sides(this.map.getBounds()) }));
+    } catch (error) {
+      showError(error);
+      this.showStatus({});
+    }
+  }
+
+  async watch(status) {
+    this.showStatus(status);
+    if (!status.running) return;
+    while (status.running) {
+      await pause(300);
+      this.showStatus((status = await ask("buildings")));
+    }
+    byId("show-outlines").checked = true;
+    this.app.send("state", undefined, () => this.app.outlines.refresh());
+  }
+
+  showStatus(status) {
+    const { running = false, tiles, warnings = [] } = status;
+    byId("fit").disabled = running;
+    byId("stop").hidden = byId("progress").hidden = !running;
+    // Only tiles are counted, so with one tile the bar has no honest length.
+    if (tiles?.[1] > 1) byId("progress").value = tiles[0] / tiles[1];
+    else byId("progress").removeAttribute("value");
+    byId("fit-status").textContent = running ? progressText(status) : outcomeText(status);
+    byId("fit-status").classList.toggle("failed", Boolean(status.error));
+    byId("fit-warnings").replaceChildren(...warnings.map((text) => element("li", text)));
+  }
+
+  showKept({ fits, name, has_outlines }) {
+    byId("buildings").hidden = !has_outlines;
+    byId("kept").hidden = !fits;
+    if (!fits) return;
+    const saved = fits.save_error ? `Not saved: ${fits.save_error}` : `${counted(fits.count)} saved to ${fits.file_name}`;
+    byId("fits-saved").textContent = saved;
+    byId("fits-saved").classList.toggle("failed", Boolean(fits.save_error));
+    for (const format of ["csv", "geojson"]) byId(`buildings-${format}`).download = `${stem(name)}.buildings.${format}`;
+  }
+
+  showRefused(buildings) {
+    const listed = buildings.sort((a, b) => (b.confidence ?? -1) - (a.confidence ?? -1)).slice(0, MOST_LISTED);
+    byId("refused").hidden = !buildings.length;
+    byId("refused-count").textContent = `${counted(buildings.length)} in sight with no height`;
+    // Rebuilt only when it changes, so that a button is not taken from under a click.
+    const signature = JSON.stringify([byId("unit").value, listed]);
+    if (signature !== this.listed) byId("estimates").replaceChildren(...listed.map((building) => this.item(building)));
+    this.listed = signature;
+  }
+
+  item(building) {
+    const item = byId("estimate").content.firstElementChild.cloneNode(true);
+    const part = (name) => item.querySelector(`.${name}`);
+    part("building").textContent = building.id;
+    part("guess").textContent = hasEstimate(building) ? estimateText(building) : "no estimate";
+    part("why").textContent = sentence(String(building.reason));
+    part("accept").hidden = !hasEstimate(building);
+    part("accept").addEventListener("click", () => this.accept(building, part("accept")));
+    part("review").addEventListener("click", () => this.review(building));
+    return item;
+  }
+
+  async accept(building, button) {
+    button.disabled = true; // against a double click
+    try {
+      const { points } = await ask("estimate", { body: { building: building.row } });
+      this.app.picking.cancel();
+      await this.app.add(points, { building: building.row, guess: building.confidence });
+    } catch (error) {
+      showError(error);
+    }
+    button.disabled = false;
+  }
+
+  async review(building) {
+    showError(null);
+    this.app.picking.cancel();
+    const line = hasEstimate(building) && (await ask("estimate", { body: { building: building.row } }).catch(showError));
+    const box = L.latLngBounds([...building.foot.flat(), ...Object.values(line?.points ?? {})].map(toLatLng));
+    this.map.fitBounds(box.pad(0.4), { maxZoom: Math.max(this.map.getZoom(), 2), animate: false });
+    if (line) this.app.picking.review(line, building);
+  }
+}
+
+function progressText({ phase, count, tiles, elapsed_s }) {
+  const part = tiles?.[1] > 1 ? `, ${tiles[0]} of ${tiles[1]} tiles done` : "";
+  const slow = elapsed_s > SLOW_S ? " The first run after installing also compiles." : "";
+  return `${PHASES[phase]}: ${counted(count)}${part}, ${Math.floor(elapsed_s)} s.${slow}`;
+}
+
+function outcomeText({ error, stopped, given, count }) {
+  if (error) return `Not measured: ${error}.`;
+  if (stopped) return "Stopped.";
+  return count ? `${given} of ${counted(count)} got a height.` : "";
+}
