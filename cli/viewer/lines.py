@@ -26,6 +26,14 @@ def guide(scene: Scene, points: Points) -> list[float] | None:
     return list(step.tolist()) if np.isfinite(step).all() and step.any() else None
 
 
+def base_of(scene: Scene, points: Points, height_m: float) -> list[float] | None:
+    """Where a pick stands on the ground, if that is known."""
+    if "base" in points:
+        return points["base"]
+    base = points["top"] + height_m * _step(scene, points["top"], "top", "base")
+    return list(base.tolist()) if np.isfinite(base).all() else None
+
+
 def line_for(scene: Scene, foot: shapely.Geometry, height_m: float, measure: Measure) -> Points:
     """A pick that measures this height, at the corner whose shadow reaches farthest."""
     corners = np.unique(shapely.get_coordinates(foot.convex_hull), axis=0)

@@ -51,13 +51,18 @@ class Outlines:
             "shown": [self._describe(r, words) for r in rows if len(rows) <= _MOST_SHOWN],
         }
 
-    def at(self, pixel: list[float]) -> Id | None:
-        """The id of the building whose foot or roof is at a pixel."""
-        distances = np.fmin(
-            *(shapely.distance(s, shapely.Point(pixel)) for s in (self._feet, self._roofs))
-        )
-        row = int(np.nan_to_num(distances, nan=np.inf).argmin())
-        return self.footprints.ids[row] if distances[row] <= _NEAR_PX else None
+    def at(self, pixel: list[float], base: list[float] | None) -> Id | None:
+        """The id of the building that stands on a base, or else has its foot or roof at a pixel.
+
+        The base comes first, since a tall roof leans over its neighbours' footprints.
+        """
+        for point, shapes in ((base, [self._feet]), (pixel, [self._feet, self._roofs])):
+            if point is not None:
+                distances = np.fmin.reduce(shapely.distance(shapes, shapely.Point(point)))
+                row = int(np.nan_to_num(distances, nan=np.inf).argmin())
+                if distances[row] <= _NEAR_PX:
+                    return self.footprints.ids[row]
+        return None
 
     def row(self, given: object) -> int:
         """The page names a building by its place, since ids may repeat."""

@@ -19,7 +19,7 @@ from .commands import command, flag_words
 from .finding import Clues
 from .fits import Fits, Records
 from .history import GUESS, History
-from .lines import guide, line_for
+from .lines import base_of, guide, line_for
 from .marks import Mark, Points, Store, as_picks, points_in
 from .outlines import Outlines
 from .setting import Setting
@@ -207,7 +207,9 @@ class Session:
         if self.outlines is None:
             return None
         if named is None:
-            return self.outlines.at(next(iter(points.values())))
+            [result] = self.measure([Mark("", points)])
+            base = base_of(self.scene, points, result.height_m)
+            return self.outlines.at(next(iter(points.values())), base)
         return self.outlines.footprints.ids[self.outlines.row(named)]
 
     def _flags(self) -> str:

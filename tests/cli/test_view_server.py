@@ -169,3 +169,10 @@ def test_an_added_pick_is_not_snapped_and_a_late_snap_spares_a_moved_one():
         amend = {"action": "amend", "key": row["key"], "was": ADD["points"], "points": late}
         ask(address, "/edit", amend)
         assert rows(address)[0]["points"] == moved
+
+
+def test_a_roof_that_leans_over_a_neighbour_keeps_its_own_id():
+    points = {"top": [166.03, 341.60], "tip": [102.21, 292.92]}
+    with serving(TOWN, "--footprints", SAMPLES / "town_footprints.geojson") as (_, address):
+        ask(address, "/edit", {"action": "add", "points": points})
+        assert [row["footprint"] for row in rows(address)] == ["b04"]
