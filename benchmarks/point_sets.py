@@ -42,45 +42,60 @@ class PointSet:
     kinds: list[str]
     is_open: Bools
 
-    def moved(self, seed: int) -> "PointSet":
-        """By 1.5 pixels, one sigma, in each axis."""
+    def moved(self, seed: int, *, in_each_axis: bool = True) -> "PointSet":
+        """By 1.5 pixels: one sigma in each axis, or else just that far in any direction."""
         errors = np.random.default_rng(seed).normal(0, OFF_PX, self.points.shape)
+        errors *= 1 if in_each_axis else OFF_PX / np.hypot(*errors.T)[:, None]
         return replace(self, points=self.points + errors)
 
 
 class Grove(NamedTuple):
     spec: Spec
     kinds: tuple[str, ...] = _MIXED
-    count: int = 150
+    things: int = 150
 
 
 def _grove(name: str, seed: int, time: str, **options: Any) -> Spec:
-    usual = {"size": 900, "buildings": 16, "trees_per_ha": 3.0, "samples": 8, "blur_px": 0.6}
+    usual: dict[str, Any] = {
+        "size": 900,
+        "buildings": 16,
+        "trees_per_ha": 3.0,
+        "samples": 8,
+        "blur_px": 0.6,
+    }
     return Spec(name, seed, time=datetime.fromisoformat(time), **usual | options)
 
 
 # fmt: off
 _FARM = {"pixel_m": 10.0, "size": 300, "samples": 40, "trees_per_ha": 1.5, "cars_per_ha": 0.0}
-SHOWN = Grove(_grove("park", 40, "2024-09-06T09:22Z", size=1900, buildings=50), count=500)
+SHOWN = Grove(_grove("park", 40, "2024-09-06T09:22Z", size=1900, buildings=50), things=500)
 """Never fitted to."""
 FITTED = (
     Grove(_grove("grove_hill", 41, "2024-04-02T13:10Z", slope=7.0, undulation_m=1.0, camera="rpc",
                  view_azimuth=300.0, view_zenith=22.0, bands="pan", haze=0.2)),
     Grove(_grove("grove_fine", 42, "2024-06-20T09:40Z", pixel_m=0.25, size=1100, buildings=6,
-                 view_zenith=4.0, jpeg_quality=75, gamma=1.9, dark_ground=0.3), count=110),
+                 view_zenith=4.0, jpeg_quality=75, gamma=1.9, dark_ground=0.3), things=110),
     Grove(_grove("grove_low", 43, "2024-11-12T10:40Z", pixel_m=0.6, size=1000, view_azimuth=80.0,
                  dark_ground=0.3, haze=0.25, noise=0.01, bands="rgbn")),
     Grove(_grove("grove_coarse", 44, "2024-03-10T14:00Z", pixel_m=1.0, size=520, samples=16,
                  view_azimuth=340.0, view_zenith=9.0, gamma=1.4, trees_per_ha=8.0)),
     Grove(_grove("farm_spring", 45, "2024-03-14T10:00Z", **_FARM, bands="pan", view_zenith=4.0,
                  dark_ground=0.4, noise=0.012), ("turbine",), 40),
-    Grove(_grove("farm_summer", 46, "2024-08-24T09:50Z", **_FARM, view_zenith=7.0, street_angle=50.0),
-          ("turbine",), 40),
+    Grove(_grove("farm_summer", 46, "2024-08-24T09:50Z", **_FARM, view_zenith=7.0,
+                 street_angle=50.0), ("turbine",), 40),
     Grove(_grove("farm_near", 47, "2024-10-02T09:50Z", **_FARM | {"pixel_m": 2.5, "size": 700,
                  "samples": 8}, view_zenith=6.0), ("turbine",), 25),
 )
+_BLOCKS = {"size": 1000, "buildings": 55, "trees_per_ha": 14.0, "samples": 4}
+_TOWNS = (
+    *(HARD[name].spec for name in ("downtown", "high_sun", "traced_roofs", "stereo", "overcast")),
+    _grove("blocks_west", 51, "2024-09-20T13:20Z", **_BLOCKS, view_azimuth=120.0, view_zenith=20.0),
+    _grove("blocks_east", 52, "2024-05-10T08:00Z", **_BLOCKS, camera="rpc", view_azimuth=350.0,
+           view_zenith=26.0, bands="pan", street_angle=-25.0),
+    _grove("blocks_behind", 53, "2024-03-05T10:50Z", **_BLOCKS, view_azimuth=215.0, gamma=1.6,
+           street_angle=40.0, max_height_m=30.0),
+)
 # fmt: on
-_TOWNS = ("downtown", "leafy_blocks", "high_sun", "traced_roofs", "stereo", "overcast")
 _FIELDS = ("kind", "base_x", "base_y", "top_x", "top_y", "true_height_m", "open")
 
 
@@ -88,33 +103,31 @@ def planted(grove: Grove, folder: Path = CACHE) -> list[PointSet]:
     """From their bases, and from their tops. Some points have nothing on them."""
     table = folder / f"{grove.spec.name}_points.csv"
     if not table.exists():
-        scene, things = plant(build_scene(grove.spec), grove.kinds, grove.count, crowded=0.25)
+        scene, things = plant(build_scene(grove.spec), grove.kinds, grove.things, crowded=0.25)
         write_scene(scene, folder, picks=False)
         project = scene.camera.project
         rows = [
             (one.kind, *project(one.foot), *project(one.top), one.height_m, int(is_open))
             for one, is_open in zip(things, in_the_open(scene, things), strict=True)
         ]
-        _save(table, [*rows, *_bare_ground(scene, grove.count // 6)])
+        _save(table, [*rows, *_bare_ground(scene, grove.things // 6)])
     return _sets(table, folder / f"{grove.spec.name}.tif", grove.spec, folder)
 
 
 def _bare_ground(scene: Scene, count: int) -> Iterator[tuple[Any, ...]]:
     pixels = np.random.default_rng(0).uniform(0, scene.spec.size, (40 * count, 2))
     solids, places = scene.solids, scene.camera.pixel_to_ground(*pixels.T).T
-    things = shapely.buffer(shapely.points(solids.centre[:2].T), np.hypot(*solids.half[:2]), 2)
+    things = shapely.buffer(shapely.points(solids.centre[:2].T), np.hypot(*solids.half[:2]))
     near = shapely.STRtree(things).query(shapely.points(places), "dwithin", 12 * scene.spec.pixel_m)
     for pixel in np.delete(pixels, near[0], axis=0)[:count]:
         yield ("nothing", *pixel, *pixel, np.nan, 0)
 
 
-def rendered_corners(name: str) -> list[PointSet]:
-    from .sites import rendered_runs
-
-    spec, table = HARD[name].spec, CACHE / name / "corners.csv"
-    if not table.exists():
-        rendered_runs()
+def rendered_corners(spec: Spec) -> list[PointSet]:
+    folder = CACHE / "corners"
+    if not (table := folder / f"{spec.name}.csv").exists():
         scene, unseen = build_scene(spec), (np.nan, np.nan)
+        write_scene(scene, folder, picks=False)
         rows = [
             (
                 "corner",
@@ -126,10 +139,10 @@ def rendered_corners(name: str) -> list[PointSet]:
             for building in scene.buildings
             if building.roof == "flat"
             for number, pick in enumerate(edges_of(scene, building))
-            if pick.tip is not None or number % 4 == 0
+            if pick.tip is not None or number % 3 == 0
         ]
         _save(table, rows)
-    return _sets(table, CACHE / name / f"{name}.tif", spec, CACHE / name)
+    return _sets(table, folder / f"{spec.name}.tif", spec, folder)
 
 
 def _save(table: Path, rows: list[tuple[Any, ...]]) -> None:
@@ -197,7 +210,9 @@ def lidar_corners(image: Path) -> PointSet:
     rough = _set(image.parent.name, image, {}, "top", _rows(table))
     # The tracing is a few pixels out. Nobody would click a corner that does not show.
     with shadowkit.open(image) as scene:
-        moved = snapped(Pixels.around(scene, rough.points), rough.points, 0 * rough.is_open)
+        moved = snapped(
+            Pixels.around(scene, rough.points), rough.points, np.zeros_like(rough.is_open)
+        )
     kept = (moved != rough.points).any(axis=1)
     known = {"heights": rough.heights[kept], "is_open": rough.is_open[kept]}
     return replace(rough, points=moved[kept], kinds=["corner"] * kept.sum(), **known)
@@ -220,13 +235,16 @@ def _lidar_corners(image: Path) -> Iterator[tuple[Any, ...]]:
             return bool((surface(*move(lon, lat, *np.outer(-away, drops))) < level + drops).all())
 
         for shape, height in zip(outlines.shapes, outlines.heights("true_height_m"), strict=True):
+            assert shape is not None
             roof = float(scene.site.levels(*np.array(shape.centroid.coords[0]))) + height
             for lon, lat in shape.simplify(1.5e-5).convex_hull.exterior.coords[:-1]:
                 ray = np.array(move(lon, lat, *np.outer(shadow, drops)))
                 end = int((surface(*ray) > roof - drops).argmax())
                 pixel = camera.to_pixel(lon, lat, roof) + np.array([shift.columns, shift.rows])
-                tip = camera.to_pixel(*ray[:, end], roof - drops[end])
-                shown = all(((p > 4) & (p < np.array(scene.site.size) - 4)).all() for p in (pixel, tip))
+                tip = camera.to_pixel(ray[0, end], ray[1, end], roof - drops[end])
+                shown = all(
+                    ((p > 4) & (p < np.array(scene.site.size) - 4)).all() for p in (pixel, tip)
+                )
                 if shown and drops[end] > 2.5 and is_clear(lon, lat, roof + 1, lean):
                     beyond, level = ray[:, min(end + 15, len(drops) - 1)], roof - drops[end]
                     is_open = abs(surface(*beyond) - level) < 1 and all(
@@ -240,7 +258,7 @@ def fitted_sets() -> list[PointSet]:
     images = [*sorted(real_data().glob("jax068/*_RGB.tif")), real_data() / "jax214/JAX_214_012.tif"]
     return [
         *(one for grove in FITTED for one in planted(grove)),
-        *(one for name in _TOWNS for one in rendered_corners(name)),
+        *(one for spec in _TOWNS for one in rendered_corners(spec)),
         *map(lidar_corners, images),
         *real_tops(),
         *turbines(),

@@ -21,12 +21,12 @@ from scipy.special import expit
 import shadowkit
 from shadowkit.buildings.fit.confidence import SIGNS
 from shadowkit.buildings.fit.model import TERMS, Hearing
-from shadowkit.shadows.confidence import tolerance_m
 from shadowkit.buildings.fit.parameters import PARAMETERS
 from shadowkit.buildings.prepare import Hints, lay_out, reader_for
 from shadowkit.buildings.solve_tile import settled
 from shadowkit.core.arrays import Floats
 from shadowkit.core.parallel import Engine
+from shadowkit.shadows.confidence import tolerance_m
 
 from .common import ROOT
 from .sites import Run, fitted, real_runs, rendered_runs, report

@@ -7,15 +7,17 @@ import argparse
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
 import shadowkit
 from shadowkit.core.arrays import Floats
-from shadowkit.tips.broad import OF_PATH, PLACE
-from shadowkit.tips.choose import KINDS, SLOTS, TERMS, WEIGHTS, WIDTH, propose
+from shadowkit.tips.choose import WEIGHTS
 from shadowkit.tips.lines import lines_from
+from shadowkit.tips.path import PathTerms
+from shadowkit.tips.propose import KINDS, PLACE, SLOTS, TERMS, WIDTH, propose
 from shadowkit.tips.reading import Pixels
 
 from .common import ROOT
@@ -24,16 +26,24 @@ from .tips import report
 
 _FILE = ROOT / "shadowkit/tips/parameters.toml"
 # Each point is tried in a few places. Rendered ones are many and clean, and real ones few.
-_TRIES = {"rendered": 2, "tops": 4, "turbines": 6, "trees": 6}
-_WEIGHTS = {"rendered": 0.35, "tops": 0.5, "turbines": 0.8, "trees": 0.6}
+_TRIES = {"rendered": 3, "tops": 6, "turbines": 6, "trees": 6}
+_WEIGHTS = {"rendered": 0.25, "tops": 0.5, "turbines": 0.8, "trees": 0.6}
 # How far a right tip may be from the known height: a share of it, and metres.
-_ERRORS = {"rendered": (0.03, 0.1), "tops": (0.02, 0.2), "turbines": (0.06, 0.0), "trees": (0.15, 0.5)}
+_ERRORS = {
+    "rendered": (0.03, 0.1),
+    "tops": (0.02, 0.2),
+    "turbines": (0.06, 0.0),
+    "trees": (0.15, 0.5),
+}
+_ALIKE = slice(2, 1 + len(PathTerms._fields))  # what a corner and a crown share, but the bias
 _SHRINK, _KINDS_ALIKE, _WRONG_TRUTH = 0.1, 0.5, 0.001
 
 
 @dataclass(frozen=True)
 class Examples:
     site: str
+    counts: Floats
+    """By point: how much it counts for."""
     terms: Floats
     """By point, slot and term; NaN in an empty slot."""
     truth: Floats
@@ -52,14 +62,9 @@ def examples_of(points: PointSet) -> Examples:
             found[rows] = [propose(track, evidence) for track in tracks]
         # From where the points truly are, since no weight can mend their own error.
         exact = np.tile(points.points, (len(tries), 1))
-        heights = np.column_stack(
-            [
-                scene.height(
-                    **{points.start: exact}, tip=lines.pixels(found[:, slot, :2]) * pixels.shrink
-                ).height_m
-                for slot in range(len(SLOTS))
-            ]
-        )
+        start: dict[str, Any] = {points.start: exact}
+        tips = (lines.pixels(found[:, slot, :2]) * pixels.shrink for slot in range(len(SLOTS)))
+        heights = np.column_stack([scene.height(**start, tip=tip).height_m for tip in tips])
     known = np.tile(points.heights, len(tries))[:, None]
     share, least_m = _ERRORS.get(points.site, (0.05, 0.6))
     sigma = np.sqrt((share * known) ** 2 + least_m**2 + (0.7 * lines.metres[:, None]) ** 2)
@@ -67,12 +72,15 @@ def examples_of(points: PointSet) -> Examples:
     # If none is the tip, the height may be any. So a proposal that is right by luck proves little.
     by_chance = np.nan_to_num(sigma / known, nan=1.0)
     truth = np.column_stack([agrees, np.minimum(by_chance, 1)])
-    return Examples(points.site, found[..., PLACE:] + 0 * found[..., :1], truth)
+    # People click what they can see a shadow of, and few map points are in the thick of others.
+    usual = np.tile(np.where(points.is_open | np.isnan(points.heights), 1.0, 0.5), len(tries))
+    counts = usual * _WEIGHTS.get(points.site, 0.15)
+    return Examples(points.site, counts, found[..., PLACE:] + 0 * found[..., :1], truth)
 
 
 def fit(examples: Sequence[Examples]) -> None:
-    terms, truth = (np.concatenate([getattr(e, n) for e in examples]) for n in ("terms", "truth"))
-    counts = np.concatenate([np.full(len(e.truth), _WEIGHTS.get(e.site, 0.35)) for e in examples])
+    parts = ("counts", "terms", "truth")
+    counts, terms, truth = (np.concatenate([getattr(e, n) for e in examples]) for n in parts)
     filled, terms = np.isfinite(terms).all(axis=-1), np.nan_to_num(terms)
 
     def cost(flat: Floats) -> tuple[float, Floats]:
@@ -81,9 +89,9 @@ def fit(examples: Sequence[Examples]) -> None:
         chances = np.column_stack([odds, np.ones(len(odds))]) / (1 + odds.sum(axis=1))[:, None]
         agreed = (chances * truth).sum(axis=1)
         pull = (counts / (agreed + _WRONG_TRUTH))[:, None] * chances * (truth - agreed[:, None])
-        slope, apart = 2 * _SHRINK * weights, np.diff(weights[:2, 1 : len(OF_PATH)], axis=0)[0]
+        slope, apart = 2 * _SHRINK * weights, np.diff(weights[:2, _ALIKE], axis=0)[0]
         np.subtract.at(slope, SLOTS, np.einsum("ns,nsk->sk", pull[:, :-1], terms))
-        slope[:2, 1 : len(OF_PATH)] += 2 * _KINDS_ALIKE * np.outer((-1, 1), apart)
+        slope[:2, _ALIKE] += 2 * _KINDS_ALIKE * np.outer((-1, 1), apart)
         loss = _SHRINK * flat @ flat + _KINDS_ALIKE * apart @ apart
         return float(loss - counts @ np.log(agreed + _WRONG_TRUTH)), slope.ravel()
 

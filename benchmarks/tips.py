@@ -28,29 +28,32 @@ def measured(sets: Sequence[PointSet]) -> dict[str, Floats]:
 
 def report(name: str, sets: Sequence[PointSet], *, by_kind: bool = False) -> None:
     found = measured(sets)
-    truth, given = found["truth"], np.isfinite(found["height_m"])
+    truth, claims, given = found["truth"], found["confidence"], np.isfinite(found["height_m"])
     errors, stands = np.abs(found["height_m"] - truth), np.isfinite(truth)
     right = np.abs(found["estimate_m"] - truth) <= np.maximum(1.5, 0.15 * truth)
     close, is_open = errors <= np.maximum(1.5, 0.1 * truth), found["open"] > 0
     print(
         f"{name}: {stands.sum()} points, {(given & stands).sum()} given, "
         f"{(given & ~stands).sum()} of {(~stands).sum()} with nothing there. Of those given: "
-        f"{right[given].mean():.0%} right at a confidence of {found['confidence'][given].mean():.0%}, "
+        f"{right[given].mean():.0%} right at a confidence of {claims[given].mean():.0%}, "
         f"{(errors <= 2 * found['sigma_m'])[given].mean():.0%} in 2 sigma, "
         f"{(errors > np.maximum(2, 3 * found['sigma_m'])).sum()} blunders, "
-        f"median error {np.nanmedian(errors):.2f} m, {(given & ~close).sum()} beyond 1.5 m and 10%"
+        f"median error {np.nanmedian(errors):.2f} m "
+        f"({np.median(np.nan_to_num(errors[stands], nan=np.inf)):.2f} m with refusals as misses), "
+        f"{(given & ~close).sum()} beyond 1.5 m and 10%"
     )
     for kind in ["all", *sorted(set(found["kind"][is_open].tolist())) * by_kind]:
         some = is_open & stands & ((found["kind"] == kind) | (kind == "all"))
         shares = [f"{(errors <= s * truth)[some].mean():.0%} within {s:.0%}" for s in (0.1, 0.2)]
         print(
             f"  {some.sum()} in the open, {kind}: {given[some].mean():.0%} given, "
-            f"{close[some].mean():.0%} within 1.5 m or 10%, {', '.join(shares)}"
+            f"{close[some].mean():.0%} within 1.5 m or 10%, {', '.join(shares)}; "
+            f"bias {np.nanmedian((found['height_m'] / truth - 1)[some]):+.1%}"
         )
-    bins = np.digitize(found["confidence"], (0.3, 0.55, 0.8))
-    known = np.isfinite(found["confidence"])
+    bins = np.digitize(claims, (0.3, 0.55, 0.8))
+    known = np.isfinite(claims)
     pairs = [
-        f"{found['confidence'][some].mean():.0%} claimed, {right[some].mean():.0%} met ({some.sum()})"
+        f"{claims[some].mean():.0%} claimed, {right[some].mean():.0%} met ({some.sum()})"
         for some in ((bins == one) & known for one in range(4))
         if some.sum() >= 20
     ]
@@ -70,6 +73,7 @@ def real() -> None:
 def rendered() -> None:
     for one in point_sets.planted(point_sets.SHOWN):
         report(f"park, from the {one.start}", [one.moved(_SEEDS[0])], by_kind=True)
+        report("  moved just 1.5 pixels", [one.moved(_SEEDS[0], in_each_axis=False)])
 
 
 def snapping_errors(seeds: Sequence[int]) -> Floats:

@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -28,13 +29,25 @@ _ROWS_BESIDE_A_FILE = 50
 @click.option(
     "--lean", multiple=True, metavar="PICK", help="X1,Y1,X2,Y2 from base to top. Repeats."
 )
+@click.option(
+    "--at",
+    multiple=True,
+    metavar="POINT",
+    help="X,Y of a base, or of a top with --from top; or a file of points. The shadow's tip is "
+    "found in the image. Repeats.",
+)
+@click.option("--snap", is_flag=True, help="Move rough picks onto the corner or edge beside them.")
 @options.picking
+@options.max_height
+@options.number(
+    "--min-confidence", "P", "For --at: give no height that is less sure than this.", 0, 1
+)
 @options.measuring
 @click.option("--time-from-shadow", is_flag=True, help="Find the time from base-to-tip picks.")
 @click.option(
     "--date",
     metavar="DATE",
-    help="For --time-from-shadow or --sun-azimuth: a day, a month (2021-04) or a range "
+    help="For --at, --time-from-shadow or --sun-azimuth: a day, a month (2021-04) or a range "
     "(2021-03-01/2021-04-30).",
 )
 @click.option(
@@ -53,44 +66,56 @@ _ROWS_BESIDE_A_FILE = 50
 @options.reading
 @options.scene
 def height(scene_path: str, **given: Any) -> None:
-    """Measure heights from picked shadows or leaning walls.
+    """Measure heights from picked shadows or leaning walls, or from single points.
 
     \b
     shadowkit height scene.tif --shadow 412,380,371,322
     shadowkit height scene.tif --shadow 405,391,371,322 --from top
+    shadowkit height scene.tif --at 405,391 --from top
+    shadowkit height scene.tif --at trees.gpkg -o heights.gpkg
     shadowkit height scene.tif --shadow picks.csv -o heights.geojson --plot heights.png
     """
     _check_usage(given)
-    from shadowkit.mensuration import FLAGS
+    from shadowkit.mensuration import FLAGS, REMARKS
     from shadowkit.output import SUFFIXES
 
     from .picking import doubts, gather
 
-    inputs = (scene_path, given["dem"], given["metadata"], *given["shadow"], *given["lean"])
+    sources = (given["shadow"], given["lean"])
+    inputs = (scene_path, given["dem"], given["metadata"], *chain(*sources), *given["at"])
     options.check_outputs(given["output"], given["plot"], given["overwrite"], SUFFIXES, *inputs)
     reading = options.among(given, "layer", "encoding", "decimal")
-    picks = gather(given["shadow"], given["lean"], given["start"], given["coords"], **reading)
+    picks = gather(*sources, given["start"], given["coords"], points=given["at"], **reading)
     measuring = options.among(given, "slope", "aspect", "pick_error")
     with shadowkit.open(scene_path, **options.for_scene(given)) as opened:
         scene, picks = _find_sun(opened, picks, given, measuring)
         report.warn([*picks.warnings, *scene.warnings])
-        results = scene.measure(picks, **measuring)
+        results = scene.measure(
+            picks, **measuring, **options.among(given, "snap", "max_height", "min_confidence")
+        )
         if not given["time_from_shadow"]:
             report.warn(doubts(scene, results, given["start"], **measuring))
         _deliver(scene, results, given)
     kept = (flags for flags, why in zip(results.flags, results.reason, strict=True) if not why)
-    report.explain_flags(kept, FLAGS)
+    report.explain_flags(([w for w in flags if w not in REMARKS] for flags in kept), FLAGS)
     report.report_refusals(scene_path, results.id, results.reason)
 
 
 def _check_usage(given: dict[str, Any]) -> None:
     stated = given["sun_azimuth"] is not None or given["sun_elevation"] is not None
-    ways = [given["time_from_shadow"], bool(given["reference"]), bool(given["time"] or stated)]
     only_azimuth = stated and given["sun_elevation"] is None and not given["time"]
+    # Points need no more than a date.
+    given["time_from_shadow"] |= bool(given["at"] and given["date"] and not only_azimuth)
+    ways = [given["time_from_shadow"], bool(given["reference"]), bool(given["time"] or stated)]
     options.check_usage(
         {
-            "Nothing to measure. Give --shadow X1,Y1,X2,Y2, or --lean": not (
-                given["shadow"] or given["lean"]
+            "Nothing to measure. Give --shadow X1,Y1,X2,Y2, --at X,Y or --lean": not (
+                given["shadow"] or given["lean"] or given["at"]
+            ),
+            "--min-confidence applies only to --at": given["min_confidence"] is not None
+            and not given["at"],
+            "--at finds the time from --date. With a time, sun or --reference, leave --date out": (
+                given["at"] and given["date"] and sum(ways) > 1
             ),
             "--aspect is the direction of a slope. Give --slope too": given["aspect"] is not None
             and given["slope"] is None,
@@ -152,10 +177,12 @@ def _print(scene: "Scene", results: "Measurements", slope: float | None, most: i
     )
     report.print_facts({**report.scene_facts(scene), "Ground": datum})
     report.say()
+    seeks = bool(results.picks.seeking.any())
     rows = (
         (
             row.id,
             *report.height_and_sigma(row.height_m, row.sigma_m),
+            *[report.figure(row.confidence, 2), row.shadow_kind or "-"] * seeks,
             row.method or "-",
             report.figure(row.shadow_length_m, 1),
             report.figure(row.bearing_error_deg, 1),
@@ -163,7 +190,8 @@ def _print(scene: "Scene", results: "Measurements", slope: float | None, most: i
         )
         for _, row in zip(range(most), results, strict=False)
     )
-    header = ("id", "height m", "sigma m", "method", "shadow m", "off line °", "flags")
-    report.print_table(header, rows, "<>><>><")
+    header = ("id", "height m", "sigma m", *["confidence", "shadow"] * seeks, "method")
+    align = "<>>" + "><" * seeks + "<>><"
+    report.print_table((*header, "shadow m", "off line °", "flags"), rows, align)
     if len(results) > most:
         report.say(f"and {len(results) - most} more in the file")

@@ -147,7 +147,7 @@ picking = together(
         "--from",
         "start",
         type=click.Choice(["base", "top"]),
-        help="What --shadow starts at: the base (the default), or the top as seen in the image.",
+        help="What --shadow or --at starts at: the base (the default), or the top as it is seen.",
     ),
     click.option(
         "--coords",

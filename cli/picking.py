@@ -1,4 +1,4 @@
-"""Turning the values of --shadow and --lean into picks."""
+"""Turning the values of --shadow, --lean and --at into picks."""
 
 import math
 import re
@@ -22,6 +22,7 @@ def gather(
     leans: Sequence[str],
     start: str | None,
     coords: str | None,
+    points: Sequence[str] = (),
     **reading: Any,
 ) -> Picks:
     """One table of all picks. Typed ones are numbered by their place in it."""
@@ -35,6 +36,14 @@ def gather(
         else:
             typed = _typed(flag, value, roles, coords or "pixel")
             tables.append(replace(typed, ids=[str(sum(map(len, tables)) + 1)]))
+    for value in points:
+        if _is_file(value):
+            tables.append(shadowkit.read_points(value, start=start, coords=coords, **reading))
+        else:
+            point, name = _numbers("--at", value, "X,Y"), str(sum(map(len, tables)) + 1)
+            tables.append(
+                Picks.at(point, start=start or "base", coords=coords or "pixel", ids=[name])
+            )
     return Picks.join(tables)
 
 
@@ -65,9 +74,10 @@ def doubts(
         if name.lower() in ("image", "scene") and len(set(map(str, values))) > 1:
             yield f"the column {name} names several images, and all rows were measured in this one"
     from_base = np.array([method == "base-tip" for method in results.method])
+    has_lean = scene.view_zenith and not picks.seeking.any()
     if start == "top" and from_base.any():
         yield "--from top does not change base_x and base_y. Name those columns top_x and top_y"
-    if start or not from_base.any() or len(picks) > _MOST_TO_DOUBT or not scene.view_zenith:
+    if start or not from_base.any() or len(picks) > _MOST_TO_DOUBT or not has_lean:
         return
     points = np.where(from_base[:, None, None], picks.points[:, [TOP, BASE, TIP]], np.nan)
     for given, other in zip(
@@ -82,16 +92,18 @@ def doubts(
             )
 
 
-def parse_line(flag: str, value: str) -> list[float]:
+def _numbers(flag: str, value: str, form: str = "X1,Y1,X2,Y2") -> list[float]:
     try:
         parts = re.split(r"[\s,;()]+", value.replace("−", "-").strip("() "))
         numbers = [float(part) for part in parts]
     except ValueError:
         numbers = []
-    if len(numbers) != 4 or not all(map(math.isfinite, numbers)):
+    if len(numbers) != len(form.split(",")) or not all(map(math.isfinite, numbers)):
         length = ", a length with its unit (42.5m, 139ft, 85px)" if flag == "--shadow" else ""
         raise click.BadParameter(
-            f"{value!r} is not four numbers X1,Y1,X2,Y2{length} or a file of picks",
+            f"{value!r} is not two numbers {form} or a file of points"
+            if flag == "--at"
+            else f"{value!r} is not four numbers {form}{length} or a file of picks",
             param_hint=flag,
         )
     return numbers
@@ -113,6 +125,6 @@ def _typed(flag: str, value: str, roles: tuple[str, str], coords: str) -> Picks:
             return Picks.from_length(value)
         except shadowkit.InputError as error:
             raise click.BadParameter(str(error), param_hint=flag) from None
-    numbers = parse_line(flag, value)
+    numbers = _numbers(flag, value)
     points: dict[str, Any] = {roles[0]: numbers[:2], roles[1]: numbers[2:]}
     return Picks.from_points(**points, coords=coords)

@@ -29,7 +29,7 @@ class Upright:
 
     @property
     def top(self) -> Floats:
-        return self.foot + np.array([0, 0, self.height_m])
+        return np.asarray(self.foot + np.array([0, 0, self.height_m]))
 
 
 def plant(
@@ -97,7 +97,9 @@ def _round(foot: Floats, height: float, rng: Generator) -> Iterator[Solid]:
     yield _post(foot, 0, height - half, height / 25, _BARK)
     yield _foliage(middle, radius, half, leaf)
     for turn in rng.uniform(0, 2 * np.pi, 5):
-        out = np.array([radius * np.cos(turn), radius * np.sin(turn), rng.uniform(-0.6, 0.6) * half])
+        out = np.array(
+            [radius * np.cos(turn), radius * np.sin(turn), rng.uniform(-0.6, 0.6) * half]
+        )
         yield _foliage(middle + 0.68 * out, 0.42 * radius, 0.42 * half, leaf)
 
 
@@ -117,7 +119,9 @@ def _pole(foot: Floats, height: float, rng: Generator) -> Iterator[Solid]:
 
 def _turbine(foot: Floats, height: float, rng: Generator) -> Iterator[Solid]:
     for step in range(4):
-        yield _post(foot, height * step / 4, height * (step + 1) / 4, height / (22 + 4 * step), _WHITE)
+        yield _post(
+            foot, height * step / 4, height * (step + 1) / 4, height / (22 + 4 * step), _WHITE
+        )
     yaw, hub = rng.uniform(0, np.pi), foot + np.array([0, 0, height])
     yield Solid(Kind.PLAIN, (hub[0], hub[1], hub[2]), (6.5, 2.3, 2.3), yaw, _WHITE, _WHITE)
     hub += 7 * np.array([np.cos(yaw), np.sin(yaw), 0])

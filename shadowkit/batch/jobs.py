@@ -20,11 +20,13 @@ from ..files.dates import join_date, parse_moment
 from ..files.sheet import Sheet, read_sheet
 from ..files.text_out import features_text
 from ..mensuration.pick_files import read_picks
+from ..mensuration.point_files import read_points
 from ..mensuration.results import Measurements
+from ..mensuration.verdicts import REMARKS
 from ..scene.scene import Scene
 from ..scene.scene import open as open_scene
 
-_PATHS = ("shadow", "footprints", "mask", "dem", "metadata")
+_PATHS = ("shadow", "at", "footprints", "mask", "dem", "metadata")
 _SCENE_NUMBERS = (
     "sun_azimuth", "sun_elevation", "view_azimuth", "view_zenith", "view_error", "dem_error",
     "geoid_offset", "ground_elevation", "lon", "lat", "pixel_size", "north", "pressure_hpa",
@@ -34,18 +36,21 @@ _SCENE = (
     *_SCENE_NUMBERS, "time", "tz", "time_error", "dem", "dem_unit", "dem_datum",
     "metadata", "model", "crs",
 )  # fmt: skip
-_FITTING = ("max_height", "min_confidence", "reference_field", "storey_height")
+_LIMITS = ("max_height", "min_confidence")
+_FITTING = (*_LIMITS, "reference_field", "storey_height")
 _MEASURING = ("slope", "aspect", "pick_error")
 _READING = ("layer", "encoding")
+_PICKING = (*_MEASURING, "from", "coords", "decimal", "time_from_shadow", "snap")
 _ONLY_FOR = {
-    "shadow": (*_MEASURING, "from", "coords", "decimal", "time_from_shadow"),
+    "shadow": _PICKING,
+    "at": (*_PICKING, *_LIMITS),
     "footprints": ("mask", "shift", "inside", *_FITTING),
 }
-_NUMBERS = (*_SCENE_NUMBERS, *_MEASURING, "max_height", "min_confidence", "storey_height")
-_SETTINGS = (*_SCENE, *_READING, "date", *_ONLY_FOR, *_ONLY_FOR["shadow"], *_ONLY_FOR["footprints"])
+_NUMBERS = (*_SCENE_NUMBERS, *_MEASURING, *_LIMITS, "storey_height")
+_SETTINGS = (*_SCENE, *_READING, "date", *_ONLY_FOR, *_PICKING, *_ONLY_FOR["footprints"])
 _COLUMNS: dict[str, tuple[str, ...]] = dict.fromkeys(("name", "scene", *_SETTINGS), ())
 _COLUMNS |= {"pressure_hpa": ("pressure",), "temperature_c": ("temperature",), "tz": ("time zone",)}
-_WANTED = "name, scene, and shadow or footprints"
+_WANTED = "name, scene, and shadow, at or footprints"
 # Whatever would not be one plain file name on every system.
 _UNSAFE = re.compile(
     r'^\.|[/\\:*?"<>|\x00-\x1f]|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE
@@ -155,14 +160,18 @@ def _paths(cell: str, folder: Path) -> list[str]:
 
 def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> None:
     """Check a row's settings against each other, and put its time into ISO 8601."""
-    if not has_scene or ("shadow" in settings) == ("footprints" in settings):
-        raise InputError("a job needs a scene, and either shadow or footprints")
+    kinds = [kind for kind in _ONLY_FOR if kind in settings]
+    if not has_scene or len(kinds) != 1:
+        raise InputError("a job needs a scene, and either shadow or footprints, or else at")
     if settings.get("from", "base") not in ("base", "top"):
         raise InputError(f"from must be base or top, not {settings['from']!r:.40}")
     _settle_switches(settings)
-    for kind, names in _ONLY_FOR.items():
-        if kind not in settings and (strays := [name for name in names if name in settings]):
-            raise InputError(f"{strays[0]} applies only to a job with {kind}. Empty that cell")
+    for name in settings:
+        suited = [kind for kind, names in _ONLY_FOR.items() if name in names]
+        if suited and kinds[0] not in suited:
+            raise InputError(
+                f"{name} applies only to a job with {' or '.join(suited)}. Empty that cell"
+            )
     if "storey_height" in settings and "reference_field" not in settings:
         raise InputError("storey_height applies only with reference_field. Empty that cell")
     if "time" in settings:
@@ -172,7 +181,7 @@ def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> Non
 
 
 def _settle_switches(settings: dict[str, Any]) -> None:
-    for name in ("time_from_shadow", "inside"):
+    for name in ("time_from_shadow", "inside", "snap"):
         word = settings.pop(name, "no").lower()
         if word not in (*_YES, *_NO):
             raise InputError(f"{name} must be yes or no, not {word!r:.40}")
@@ -216,7 +225,7 @@ def run_job(job: Job) -> Outcome:
     with ExitStack() as stack:
         scenes = [stack.enter_context(open_scene(path, **stated)) for path in job.scenes]
         companions = [file for scene in scenes for file in _companions(scene)]
-        results, warnings = (_picked if "shadow" in settings else _fitted)(scenes, settings)
+        results, warnings = (_fitted if "footprints" in settings else _picked)(scenes, settings)
     reasons, heights = results.reason, results.reason.count(None)
     warnings += _doubts(results) if heights else []
     return Outcome(
@@ -235,7 +244,7 @@ def _doubts(results: Measurements | Buildings) -> list[str]:
     """What a reader of the summary alone would otherwise miss."""
     refused = Counter(filter(None, results.reason))
     given = (flags for flags, why in zip(results.flags, results.reason, strict=True) if not why)
-    flagged = Counter(word for flags in given for word in flags)
+    flagged = Counter(word for flags in given for word in flags if word not in REMARKS)
     doubts = [f"{count} flagged {word}" for word, count in flagged.items()]
     if refused:
         doubts.insert(
@@ -254,13 +263,13 @@ def _picked(
     if len(scenes) > 1:
         raise InputError("picks belong to one scene. Only footprints take several")
     reading = _among(settings, *_READING, "coords", "decimal")
-    scene, picks = (
-        scenes[0],
-        read_picks(settings["shadow"], start=settings.get("from", "base"), **reading),
+    read, path = (
+        (read_points, settings["at"]) if "at" in settings else (read_picks, settings["shadow"])
     )
-    if settings.get("time_from_shadow"):
+    scene, picks = scenes[0], read(path, start=settings.get("from", "base"), **reading)
+    if settings.get("time_from_shadow") or {"at", "date"} <= settings.keys():
         scene = scene.timed_by(picks, **_among(settings, "date", "pick_error"))
-    results = scene.measure(picks, **_among(settings, *_MEASURING))
+    results = scene.measure(picks, **_among(settings, *_MEASURING, *_LIMITS, "snap"))
     return results, [*picks.warnings, *scene.warnings]
 
 

@@ -10,12 +10,10 @@ from ..camera.terrain import ELLIPSOID
 from ..core.arrays import Floats
 from ..scene.ground import TILT_ERROR, default_dem_error_m
 from ..scene.scene import Scene
-from ..shadows.confidence import with_error
+from ..shadows.confidence import MIN_CONFIDENCE, sigma_of, tolerance_m, with_error
 from ..solar.precision import SUN_DISC_DEG
 from .fit.confidence import REASONS
-from ..shadows.confidence import MIN_CONFIDENCE, sigma_of
 from .fit.estimate import Estimate
-from ..shadows.confidence import tolerance_m
 from .footprints import Footprints
 from .image_reader import Reader
 from .prepare import Work
@@ -193,7 +191,7 @@ def _with_shared_errors(fitted: Fitted, shares: Floats, bump_m: float) -> Fitted
         replace(
             v,
             sigma=float(
-                np.linalg.norm([sigma_of(v.sigma, own, v.height), share * v.height, bump_m])
+                np.hypot(sigma_of(v.sigma, own, v.height), np.hypot(share * v.height, bump_m))
             ),
         )
         for v in one.levels

@@ -14,9 +14,9 @@ from ..core.rasters import PathLike
 from ..errors import InputError
 from ..files.layer import VectorSource
 from ..scene.scene import Scene
+from ..shadows.confidence import MIN_CONFIDENCE
 from .collect import collect
 from .coverage import stated_shifts
-from ..shadows.confidence import MIN_CONFIDENCE
 from .footprints import Footprints, read_footprints
 from .prepare import Hints, lay_out, reader_for
 from .results import Buildings

@@ -12,6 +12,7 @@ from .rasters import Dataset, reading
 
 Image = NDArray[np.float32]
 BLOCK = 512
+_LEAST_HOLE_PX = 15
 _RGB = (ColorInterp.red, ColorInterp.green, ColorInterp.blue)
 
 
@@ -43,8 +44,8 @@ def read_image(
             bands, window=window, out_shape=out_shape, masked=True, resampling=resampling
         )
     if len(bands) > 1 and cells.dtype.kind == "u" and np.ndim(cells.mask):
-        # One band that reaches the nodata value is only saturated, or black.
-        cells.mask = np.broadcast_to(cells.mask.all(axis=0), cells.shape)
+        missing = _truly_missing(cells.mask, dataset.nodata == np.iinfo(cells.dtype).max)
+        cells.mask = np.broadcast_to(missing, cells.shape)
     if dataset.colorinterp[bands[0] - 1] == ColorInterp.palette:
         palette = np.array([colour[:3] for _, colour in sorted(dataset.colormap(bands[0]).items())])
         colours = np.moveaxis(palette.take(cells.data[0], axis=0, mode="clip"), -1, 0)
@@ -52,9 +53,22 @@ def read_image(
     if np.iscomplexobj(cells):
         cells = np.abs(cells)
     with np.errstate(over="ignore"):
-        image: Image = cells.astype(np.float32).filled(np.nan)
-    image[np.isinf(image) | (image <= -9999)] = np.nan  # a fill value, marked or not
+        image: Image = cells.data.astype(np.float32)
+    if np.ma.is_masked(cells):
+        image[cells.mask] = np.nan
+    if cells.dtype.kind != "u":
+        image[np.isinf(image) | (image <= -9999)] = np.nan  # a fill value, marked or not
     return tones(dataset, bands[0], image)
+
+
+def _truly_missing(masks: NDArray[np.bool_], is_white: bool) -> NDArray[np.bool_]:
+    """One band that reaches the nodata value is only black or saturated, as is a white speck."""
+    missing = np.asarray(masks.all(axis=0))
+    if not (is_white and missing.any()):
+        return missing
+    from scipy import ndimage
+
+    return np.asarray(ndimage.grey_opening(missing, _LEAST_HOLE_PX, mode="nearest"))
 
 
 def is_white_zero(dataset: Dataset) -> bool:

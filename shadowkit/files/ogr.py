@@ -17,7 +17,7 @@ from ..core.geodesy import LONLAT
 from ..core.tables import SHORT_NAMES, Table
 from ..errors import FileError, InputError
 from .layer import check_count
-from .osm import DEFAULT_KEY, is_tagged, note_left_out
+from .osm import DEFAULT_KEY, is_tagged, note_left_out, read_elements
 from .sheet import MAX_ROWS
 from .sieve import Sieve
 from .text_out import as_text
@@ -49,7 +49,7 @@ def _reading(path: str, name: str) -> Iterator[None]:
 
 
 def read_ogr(path: str, sieve: Sieve, layer: str | None, encoding: str | None, kind: str) -> None:
-    """``kind`` (``Line`` or ``Polygon``) chooses among the layers of a GeoPackage."""
+    """``kind`` (``Point``, ``Line`` or ``Polygon``) chooses among the layers of a GeoPackage."""
     with _reading(path, sieve.name):
         chosen = _chosen_layer(path, sieve, layer, kind)
         about = pyogrio.read_info(path, layer=chosen)
@@ -79,8 +79,22 @@ def read_ogr(path: str, sieve: Sieve, layer: str | None, encoding: str | None, k
     sieve.add(shapes[order], records, numbers[order].tolist())
 
 
+def _pbf_nodes(path: str, sieve: Sieve, scratch: Path) -> Iterator[dict[str, Any]]:
+    """The tagged ones, as Overpass's JSON has them."""
+    settings = scratch / "osmconf.ini"
+    settings.write_text("tags_format=json\n[points]\nosm_id=yes\nall_tags=yes\n", encoding="utf-8")
+    with _reading(path, sieve.name):
+        meta, _, geometry, fields = raw.read(path, layer="points", CONFIG_FILE=str(settings))
+    columns = dict(zip(meta["fields"].tolist(), fields, strict=True))
+    places = shapely.get_coordinates(shapely.from_wkb(geometry)).tolist()
+    for name, tags, (lon, lat) in zip(columns["osm_id"], columns["all_tags"], places, strict=True):
+        yield {"type": "node", "id": name, "tags": json.loads(tags or "{}"), "lon": lon, "lat": lat}
+
+
 def read_pbf(path: str, sieve: Sieve, key: str | None, scratch: Path) -> None:
     """``key`` is the tag that marks an outline."""
+    if sieve.wants_points:
+        return read_elements(lambda: _pbf_nodes(path, sieve, scratch), sieve, key)
     sieve.crs, key, settings = LONLAT, key or DEFAULT_KEY, scratch / "osmconf.ini"
     if not all(sign.isalnum() or sign in ":_-" for sign in key):
         raise InputError(f"--layer {key!r:.40} is not an OpenStreetMap key. Try building")

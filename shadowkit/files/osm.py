@@ -22,6 +22,12 @@ from .sieve import BATCH, Sieve
 from .text_stream import TextFile
 
 DEFAULT_KEY = "building"
+_TALL = {
+    "natural": ("tree",),
+    "power": ("tower", "pole", "generator", "portal"),
+    "man_made": ("mast", "tower", "chimney", "flagpole", "utility_pole", "communications_tower"),
+    "highway": ("street_lamp",),
+}
 _Item = dict[str, Any]
 _Point = tuple[float, float] | None
 _FAULTS = (LookupError, TypeError, ValueError, AttributeError, OverflowError)
@@ -47,9 +53,13 @@ def note_left_out(sieve: Sieve, key: str, found: bool, has_parts: bool) -> None:
 
 def read_elements(elements: Callable[[], Iterable[_Item]], sieve: Sieve, key: str | None) -> None:
     """``elements`` is called for each pass. ``key`` is the tag that marks an outline."""
-    sieve.crs, key = LONLAT, key or DEFAULT_KEY
+    sieve.crs = LONLAT
     try:
-        outlines = _outlines(_Map(elements, sieve), elements(), sieve, key)
+        outlines = (
+            tall_nodes(elements(), sieve, key)
+            if sieve.wants_points
+            else _outlines(_Map(elements, sieve), elements(), sieve, key or DEFAULT_KEY)
+        )
         while batch := list(islice(outlines, BATCH)):
             numbers, shapes, records = zip(*batch, strict=True)
             problems = [
@@ -128,6 +138,22 @@ def _outlines(
                 seen.add(name)
                 yield count, _area(lines), {**tags, "id": name}
     note_left_out(sieve, key, bool(count), has_parts)
+
+
+def tall_nodes(
+    elements: Iterable[_Item], sieve: Sieve, key: str | None
+) -> Iterator[tuple[int, Shape, dict[str, Any]]]:
+    """Those with this key, or else trees, masts, pylons, turbines and the like."""
+    count = 0
+    for item in elements:
+        tags = item.get("tags") or {}
+        is_tall = is_tagged(tags, key) if key else any(tags.get(k) in v for k, v in _TALL.items())
+        if item["type"] == "node" and is_tall and item.get("action") != "delete":
+            count, place = count + 1, shapely.Point(float(item["lon"]), float(item["lat"]))
+            yield count, place, {**tags, "id": f"node/{item['id']}"}
+    if not count:
+        what = f"tagged {key}" if key else "a tree, mast, tower, pole or generator"
+        raise EmptyFileError(f"{sieve.name}: no node is {what}. Give --layer the nodes' key")
 
 
 def _area(lines: list[list[_Point]]) -> Shape:

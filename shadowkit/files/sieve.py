@@ -21,6 +21,8 @@ class Sieve:
 
     def __init__(self, name: str, region: Shape = None) -> None:
         self.name, self.region = name, region
+        self.wants_points = False
+        """Which matters to a format that has no layers, as OpenStreetMap has none."""
         self.crs: str | None = None
         self.warnings: list[str] = []
         if region is not None:

@@ -25,7 +25,7 @@ _COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
 _HAS_FEATURES = re.compile(
     rb'"(features|elements|coordinates)"|<osm\b|(POLYGON|STRING)[ Z]*\([ (]*[-\d]|\APAR1|\ASQLite'
 )
-_SHAPE_TYPES = {"Line": 3, "Polygon": 5}  # of a Shapefile, less its tens for Z and M
+_SHAPE_TYPES = {"Point": 1, "Line": 3, "Polygon": 5}  # of a Shapefile, less its tens for Z and M
 # RuntimeError is zipfile's word for a password, or for a compression that it lacks.
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, OSError, ValueError,

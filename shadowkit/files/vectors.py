@@ -68,15 +68,16 @@ def none_inside(name: str, said: str = "") -> InputError:
     )
 
 
-def parse_layer(content: bytes, name: str, encoding: str | None) -> Layer:
+def parse_layer(content: bytes, name: str, kind: str, encoding: str | None) -> Layer:
     sieve = Sieve(name)
-    _read_source(content, sieve, "Line", None, encoding)
+    _read_source(content, sieve, kind, None, encoding)
     return sieve.layer()
 
 
 def _read_source(
     source: str | bytes, sieve: Sieve, kind: str, layer: str | None, encoding: str | None
 ) -> None:
+    sieve.wants_points = kind == "Point"
     if isinstance(source, str) and _is_read_in_place(source):
         from .ogr import read_ogr
 

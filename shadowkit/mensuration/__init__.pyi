@@ -7,4 +7,5 @@ from .fit import TOP as TOP
 from .picks import Picks as Picks
 from .picks import is_length as is_length
 from .verdicts import FLAGS as FLAGS
+from .verdicts import REMARKS as REMARKS
 from .verdicts import Verdicts as Verdicts

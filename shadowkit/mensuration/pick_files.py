@@ -1,6 +1,7 @@
 """Reading picks from a table or a vector file."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,10 @@ _VECTOR_SUFFIXES = (
     ".zip",
     ".parquet",
     ".geoparquet",
+    ".gdb",
+    ".pbf",
+    ".gz",
+    ".bz2",
 )
 _COLUMNS = dict.fromkeys(("id", "coords", *POINT_COLUMNS), ())
 _WANTED = "id and any two or all three of base_x,base_y, top_x,top_y and tip_x,tip_y"
@@ -54,20 +59,35 @@ def read_picks(
     check_coords(coords or "pixel")
     if start not in _METHODS:
         raise InputError(f"start must be 'base', 'top' or 'lean', not {start!r}")
-    if Path(path).suffix.lower() not in _VECTOR_SUFFIXES:
+
+    def from_text(content: bytes, name: str) -> Picks:
+        return _from_sheet(parse_sheet(content, name, _COLUMNS, _WANTED, encoding), coords, decimal)
+
+    return read_either(path, from_text, "Line", _METHODS[start], coords, layer, encoding)
+
+
+def read_either(
+    path: str | os.PathLike[str],
+    from_text: Callable[[bytes, str], Picks | None],
+    kind: str,
+    method: str,
+    coords: str | None,
+    layer: str | None,
+    encoding: str | None,
+) -> Picks:
+    """A table, unless ``from_text`` declines it; or features of that kind, read by that method."""
+    if not Path(path).name.lower().endswith(_VECTOR_SUFFIXES):
         content, name = read_input(path)
-        if content[:200].strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] not in (b"{", b"<"):
-            return _from_sheet(
-                parse_sheet(content, name, _COLUMNS, _WANTED, encoding), coords, decimal
-            )
+        is_text = content[:200].strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] not in (b"{", b"<")
+        if is_text and (picks := from_text(content, name)) is not None:
+            return picks
     # Only now, since a CSV needs no geometry library.
     from ..files.vectors import parse_layer, read_layer
     from .pick_lines import from_lines
 
     if os.fspath(path) == "-":
-        return from_lines(parse_layer(content, name, encoding), _METHODS[start], coords)
-    found = read_layer(path, "Line", layer=layer, encoding=encoding)
-    return from_lines(found, _METHODS[start], coords)
+        return from_lines(parse_layer(content, name, kind, encoding), method, coords)
+    return from_lines(read_layer(path, kind, layer=layer, encoding=encoding), method, coords)
 
 
 def _from_sheet(sheet: Sheet, coords: str | None, decimal: str | None) -> Picks:
@@ -90,7 +110,7 @@ def _from_sheet(sheet: Sheet, coords: str | None, decimal: str | None) -> Picks:
     return Picks(
         ids=[name or str(row) for row, name in enumerate(names, 1)],
         points=points,
-        coords=np.where(np.isnan(lengths), _coords(sheet, coords or "pixel"), "map"),
+        coords=np.where(np.isnan(lengths), stated_coords(sheet, coords or "pixel"), "map"),
         lengths=lengths,
         properties=without_old_results(sheet.others),
         problems=sheet.problems,
@@ -98,7 +118,7 @@ def _from_sheet(sheet: Sheet, coords: str | None, decimal: str | None) -> Picks:
     )
 
 
-def _coords(sheet: Sheet, default: str) -> list[str]:
+def stated_coords(sheet: Sheet, default: str) -> list[str]:
     stated = [cell.lower() or default for cell in sheet.known.get("coords", [""] * len(sheet))]
     for row, coords in enumerate(stated):
         if coords not in COORDS:

@@ -25,7 +25,10 @@ _STRAIGHT = 0.02  # how far a middle vertex may lie from the line, as a fraction
 
 
 def from_lines(layer: Layer, method: str, coords: str | None) -> Picks:
-    """A row for each line; a feature with several parts gives several."""
+    """A row for each line; a feature with several parts gives several.
+
+    With the method ``base`` or ``top``, the features are points instead.
+    """
     shapes, coords = _in_known_coords(layer, coords)
     ids, lengths = layer.take_ids(), old_lengths(layer.properties, len(layer))
     rows: list[tuple[int, Id, Floats, str, str | None]] = []
@@ -37,7 +40,11 @@ def from_lines(layer: Layer, method: str, coords: str | None) -> Picks:
                 layer.complain(row, "it has no geometry")
             rows.append((row, ids[row], points, own, layer.problems[row]))
         for number, part in enumerate(parts, 1):
-            points, fault = _points(part, _stated_method(layer, row) or method)
+            stated = _stated_method(layer, row)
+            read = (
+                _point if method in ROLES and not (stated and "Line" in part.geom_type) else _points
+            )
+            points, fault = read(part, stated or method)
             problem = fault and f"{layer.name}, feature {row + 1}: {fault}"
             name = f"{ids[row]}.{number}" if len(parts) > 1 else ids[row]
             rows.append((row, name, points, coords, problem))
@@ -83,10 +90,20 @@ def _stated_method(layer: Layer, row: int) -> str | None:
     return next(filter(None, (_METHODS.get(str(cell).strip().lower()) for cell in cells)), None)
 
 
+def _point(part: Shape, method: str) -> tuple[Floats, str | None]:
+    points = np.full((3, 2), np.nan)
+    if part.geom_type != "Point":
+        cure = "--shadow takes lines" if "Line" in part.geom_type else "buildings takes outlines"
+        return points, f"it is a {part.geom_type}, and --at takes points; {cure}"
+    points[ROLES.index(method.split("-")[0])] = shapely.get_coordinates(part)[0]
+    return points, None
+
+
 def _points(part: Shape, method: str) -> tuple[Floats, str | None]:
     points, roles = np.full((3, 2), np.nan), [ROLES.index(role) for role in method.split("-")]
     if part.geom_type != "LineString":
-        return points, f"it is a {part.geom_type}. Draw a line toward the shadow's tip"
+        other = ", or give points to --at" * (part.geom_type == "Point")
+        return points, f"it is a {part.geom_type}. Draw a line toward the shadow's tip{other}"
     vertices = shapely.get_coordinates(part)
     if len(roles) == 2:
         line, inner = vertices[-1] - vertices[0], vertices[1:-1] - vertices[0]

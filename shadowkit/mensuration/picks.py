@@ -63,7 +63,7 @@ class Picks:
             raise InputError("at must be (x, y), or an array of shape (n, 2)")
         roles: dict[str, Any] = {start: given, "tip": (np.nan, np.nan)}
         picks = cls.from_points(**roles, coords=coords, ids=ids, properties=properties)
-        lacking = (~picks.picked.any(axis=1)).tolist()
+        lacking = np.isnan(picks.points).any(axis=-1).all(axis=-1).flat
         problems = ["the point has no x and y" if lacks else None for lacks in lacking]
         return replace(picks, seeks=np.ones(len(picks), dtype=bool), problems=problems)
 

@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..files.atomic import spare_inputs
 from ..mensuration.fit import BASE, ROLES, TIP, TOP
 from ..mensuration.results import Measurement, Measurements
+from ..mensuration.verdicts import REMARKS
 from ..scene.scene import Scene, require_scene
 from .canvas import LEAN, SUN, Canvas
 from .saving import save, short
@@ -59,4 +60,5 @@ def _caption(result: Measurement) -> tuple[str, str]:
     if result.reason:
         return f"{name}: no height", _REFUSED
     text = f"{name}: {result.height_m:.1f} ± {result.sigma_m:.1f} m"
-    return (f"{text}\n{', '.join(result.flags)}", _FLAGGED) if result.flags else (text, "white")
+    doubts = [word for word in result.flags if word not in REMARKS]
+    return (f"{text}\n{', '.join(doubts)}", _FLAGGED) if doubts else (text, "white")

@@ -1,7 +1,7 @@
 """Measuring picks in a scene: gathers camera, sun and ground, and hands them to the fit."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -88,7 +88,7 @@ class Survey:
             reason=verdicts.reasons,
             pixels=pixels,
             places=places,
-            **numbers,
+            **cast("dict[str, Any]", numbers),
         )
 
     def _points(self, camera: Camera, pixels: Floats, verdicts: Verdicts) -> Numbers:

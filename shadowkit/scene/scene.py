@@ -254,7 +254,15 @@ class Scene:
             raise InputError("give either length= or points, not both")
         else:
             picks = Picks.from_length(length)
-        results = self.measure(picks, slope=slope, aspect=aspect, pick_error=pick_error, snap=snap, max_height=max_height, min_confidence=min_confidence)
+        results = self.measure(
+            picks,
+            slope=slope,
+            aspect=aspect,
+            pick_error=pick_error,
+            snap=snap,
+            max_height=max_height,
+            min_confidence=min_confidence,
+        )
         if any(np.shape(point) != (2,) for point in points):
             return results
         if reason := results.reason[0]:

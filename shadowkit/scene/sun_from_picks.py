@@ -48,11 +48,15 @@ def time_from_shadow(
     errors = np.hypot(np.degrees(np.sqrt(2) * pick_error / pixels[rows]), 0.05)
     kept, warnings = _without_strays(bearings, errors, ids)
     azimuth, error = _mean_bearing(bearings[kept], errors[kept])
-    typed = isinstance(site.camera, PictureCamera)
-    error = float(np.hypot(error, _TYPED_NORTH_ERROR_DEG if typed else _GRID_NORTH_ERROR_DEG))
+    error = float(np.hypot(error, north_error_deg(site)))
     lon, lat = places[rows[kept][0]]
     found = time_from_azimuth(lighting, azimuth, error, days, (lon, lat), "the shadows' bearing")
     return replace(found, warnings=(*warnings, *found.warnings))
+
+
+def north_error_deg(site: Site) -> float:
+    typed = isinstance(site.camera, PictureCamera)
+    return _TYPED_NORTH_ERROR_DEG if typed else _GRID_NORTH_ERROR_DEG
 
 
 def time_from_azimuth(

@@ -10,9 +10,11 @@ from scipy import ndimage
 
 from ..core.compiled import compiled, inner
 from ..core.pixels import Image
+from .shade_filters import gaussian_taps
 
 _BLUR_PX = 0.8
 _EDGE_VARIANCE = 1.5  # of a sharp edge's profile in pixels², once the optics and the blur are in
+_STEP_PER_SLOPE = math.sqrt(2 * math.pi * _EDGE_VARIANCE)
 _TOLERANCE_PX = 2.5  # from a step, at which a pixel stops counting as on it
 # The steps in level at which an edge counts for 70%: a shadow's, and any other.
 FULL_SHADOW_STEP, FULL_STEP = 0.8, 0.2
@@ -64,8 +66,33 @@ def gather(
 
 
 def _smooth(level: Image) -> Image:
-    padded = np.pad(level.astype(np.float32), 1, constant_values=np.nan)
-    return np.asarray(ndimage.gaussian_filter(padded, _BLUR_PX, radius=2))
+    padded = np.pad(level.astype(np.float32, copy=False), 1, constant_values=np.nan)
+    _blur_in_place(padded, gaussian_taps(_BLUR_PX, 2))
+    return padded
+
+
+@compiled
+def _blur_in_place(image: Image, taps: Image) -> None:
+    """What is unseen spreads by two pixels, and so does the border."""
+    middle, near, far = taps[0], taps[1], taps[2]
+    height, width = image.shape
+    across = np.full((5, width), np.nan, np.float32)  # the last five rows, each blurred along
+    for row in range(height + 2):
+        new = across[row % 5]
+        for at in range(width - 4 if row < height else 0):
+            pairs = near * (image[row, at + 1] + image[row, at + 3])
+            new[at + 2] = (
+                middle * image[row, at + 2] + pairs + far * (image[row, at] + image[row, at + 4])
+            )
+        first, before, centre, after = (
+            across[(row + 1) % 5],
+            across[(row + 2) % 5],
+            across[(row + 3) % 5],
+            across[(row + 4) % 5],
+        )
+        for at in range(width if row >= 2 else 0):
+            pairs = near * (before[at] + after[at]) + far * (first[at] + new[at])
+            image[row - 2, at] = middle * centre[at] + pairs if row < height else np.nan
 
 
 @compiled
@@ -74,26 +101,32 @@ def steps_in(level: Image) -> Image:
 
     The size fades with the distance from the step's middle, and is NaN where the pixel is unseen.
     """
-    steps = np.zeros((level.shape[0], level.shape[1], 4), np.float32)
-    steps[:, :, STEP] = np.nan
-    for row in range(1, level.shape[0] - 1):
-        for column in range(1, level.shape[1] - 1):
-            left, right = level[row, column - 1], level[row, column + 1]
-            above, below, middle = (
-                level[row - 1, column],
-                level[row + 1, column],
-                level[row, column],
-            )
-            slope = 0.5 * math.sqrt((right - left) ** 2 + (below - above) ** 2) + 1e-6
-            if math.isnan(slope + middle):
-                continue
-            # On a blurred step, curvature over slope is the distance from its middle.
-            off_middle = (left + right + above + below - 4 * middle) / slope * _EDGE_VARIANCE
-            size = slope * math.sqrt(2 * math.pi * _EDGE_VARIANCE)
-            steps[row, column, ACROSS] = 0.5 * (right - left) / slope
-            steps[row, column, DOWN] = 0.5 * (below - above) / slope
-            steps[row, column, STEP] = size * max(1 - (off_middle / _TOLERANCE_PX) ** 2, 0.0)
-            steps[row, column, DARK_SIDE] = middle - size / 2
+    height, width = level.shape
+    steps = np.empty((height, width, 4), np.float32)
+    flat, pixels = steps.reshape(-1), level.reshape(-1)
+    for at in range(4 * (width + 1)):
+        flat[at] = flat[len(flat) - 1 - at] = np.nan
+    # In single precision and with no branch, so that it is vectorised. The border is NaN.
+    half, one = np.float32(0.5), np.float32(1)
+    lefts, middles, rights = pixels[width:], pixels[width + 1 :], pixels[width + 2 :]
+    aboves, belows, found = pixels[1:], pixels[2 * width + 1 :], flat[4 * (width + 1) :]
+    for at in range(len(pixels) - 2 * width - 2):
+        left, middle, right, above, below = (
+            lefts[at],
+            middles[at],
+            rights[at],
+            aboves[at],
+            belows[at],
+        )
+        across, down = half * (right - left), half * (below - above)
+        slope = np.sqrt(across * across + down * down) + np.float32(1e-6)
+        # On a blurred step, curvature over slope is the distance from its middle.
+        curvature = left + right + above + below - np.float32(4) * middle
+        off_middle = curvature / slope * np.float32(_EDGE_VARIANCE / _TOLERANCE_PX)
+        size, nearness = slope * np.float32(_STEP_PER_SLOPE), one - off_middle * off_middle
+        found[4 * at + ACROSS], found[4 * at + DOWN] = across / slope, down / slope
+        found[4 * at + STEP] = size * half * (nearness + abs(nearness))
+        found[4 * at + DARK_SIDE] = middle - size * half
     return steps
 
 

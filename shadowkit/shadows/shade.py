@@ -34,6 +34,7 @@ _BLACK_PERCENTILE, _BRIGHT_PERCENTILE = 0.05, 75
 _FLOOR = 0.2  # the darkest spot is still lit by the sky, so the haze lies this far below it
 _COLOUR = 0.5  # hue is weaker evidence than brightness: asphalt and water are blue too
 _COLOUR_BLUR_PX, _HALO_PX = 1.0, 2  # colour is coarse after JPEG or pansharpening
+_STRIP_PX = 2**16
 _LEAST_SPAN = 0.25  # of the widest visible band's, so that a flat band's noise is not magnified
 _EDGE_POWER = 4  # noise makes far more edges than shadows do, so edges count by strength
 # Shadows crowd many surfaces close to black. Under cloud, dark tones are a thin tail.
@@ -60,19 +61,25 @@ class Shade:
         """Linear brightness and the unclipped level, over ``shrink`` pixels; NaN for nodata."""
         wider, inner = with_halo(dataset, window, _HALO_PX, shrink)
         bands = read_bands(dataset, wider, shrink)
-        brightness = brightness_of(bands)[inner].copy()
+        brightness = brightness_of(bands)[inner]
         if not brightness.size:
             return brightness, brightness
         clear = self.haze.removed(bands, wider, shrink) if self.haze else bands
-        return brightness, np.ascontiguousarray(self.level(clear)[inner])
+        return brightness, self.level(clear)[inner]
 
     def level(self, bands: Image) -> Image:
         """The level of pixels from `read_bands`, once their haze is even."""
-        scaled = [
-            np.maximum(band - black, 0) / span
-            for band, black, span in zip(bands, self.black, self.span, strict=False)
-        ]
-        return np.asarray((_light(scaled) - self.shadow) / self.step, dtype=np.float32)
+        level, rows = np.empty(bands.shape[1:], np.float32), max(_STRIP_PX // bands.shape[2], 16)
+        for top in range(0, len(level), rows):  # in strips that stay in the processor's cache
+            first = max(top - _HALO_PX, 0)
+            scaled = [
+                np.maximum(band[first : top + rows + _HALO_PX] - black, 0) * (1 / span)
+                for band, black, span in zip(bands, self.black, self.span, strict=False)
+            ]
+            level[top : top + rows] = (
+                _light(scaled)[top - first :][:rows] - self.shadow
+            ) / self.step
+        return level
 
 
 def shade_of(dataset: Dataset, shrink: int = 1, within: Window | None = None) -> Shade | None:

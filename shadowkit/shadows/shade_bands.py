@@ -13,7 +13,7 @@ _NIR_NAMES = ("nir", "nir1", "nir08", "n", "near infrared", "near-infrared")
 _UNLABELLED_NIR = {4: 4, 8: 7}  # by band count: most four-band sensors, and WorldView
 _RGB_WEIGHTS = (0.5, 0.4, 0.1)  # skylight is blue, so shadows are deepest in red
 _PATCH, _PATCHES_ACROSS, _LEAST_SIDE = 384, 4, 9
-_STRIP_CELLS = 2**22
+_STRIP_CELLS = 2**20
 
 
 def read_bands(dataset: Dataset, window: Window, shrink: int = 1) -> Image:
@@ -27,14 +27,15 @@ def read_bands(dataset: Dataset, window: Window, shrink: int = 1) -> Image:
     height, width = int(window.height) // shrink, int(window.width) // shrink
     if not height or not width:
         return np.empty((1, height, width), np.float32)
+    is_palette = dataset.colorinterp[bands[0] - 1] == ColorInterp.palette
     rows = max(_STRIP_CELLS // (width * shrink**2 * len(bands)), 1)
-    strips = []
+    found = np.empty((1 if is_grey else 3 if is_palette else len(bands), height, width), np.float32)
     for top in range(0, height, rows):
         size = width * shrink, min(rows, height - top) * shrink
         strip = Window(window.col_off, window.row_off + top * shrink, *size)
         image = block_means(read_image(dataset, bands, strip), shrink)
-        strips.append(image.mean(axis=0, keepdims=True) if is_grey else image)
-    return np.concatenate(strips, axis=1)
+        found[:, top : top + rows] = image.mean(axis=0) if is_grey else image
+    return found
 
 
 def read_patches(
@@ -56,7 +57,7 @@ def brightness_of(bands: Image) -> Image:
     """One band, linear in the pixels' values."""
     if len(bands) == 1:
         return np.asarray(bands[0])
-    return np.asarray(sum(w * band for w, band in zip(_RGB_WEIGHTS, bands[:NIR], strict=True)))
+    return np.asarray(np.einsum("b,brc->rc", np.array(_RGB_WEIGHTS, np.float32), bands[:NIR]))
 
 
 def block_means(image: Image, side: int) -> Image:

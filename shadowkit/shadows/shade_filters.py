@@ -29,14 +29,32 @@ def with_halo(
 
 def blur(image: Image, sigma: float, radius: int) -> Image:
     """A Gaussian blur in which NaN neither spreads nor is filled."""
-    valid = np.isfinite(image)
+    taps, valid = gaussian_taps(sigma, radius), np.isfinite(image)
     if valid.all():
-        return np.asarray(ndimage.gaussian_filter(image, sigma, radius=radius))
+        return _convolved(image, taps)
     total, weight = (
-        ndimage.gaussian_filter(part, sigma, radius=radius)
-        for part in (np.where(valid, image, 0), valid.astype(np.float32))
+        _convolved(part, taps) for part in (np.where(valid, image, 0), valid.astype(np.float32))
     )
     return np.asarray(total / np.where(valid, weight, np.nan))
+
+
+def gaussian_taps(sigma: float, radius: int) -> Image:
+    """From the middle outward."""
+    taps = np.exp(-0.5 * (np.arange(radius + 1) / sigma) ** 2)
+    return np.asarray(taps / (2 * taps.sum() - taps[0]), dtype=np.float32)
+
+
+def _convolved(image: Image, taps: Image) -> Image:
+    """By whole rows, which for so few taps is several times as fast as SciPy's filter."""
+    radius = len(taps) - 1
+    image = np.pad(image, radius, mode="symmetric")
+    for _ in range(2):
+        size = len(image) - 2 * radius
+        total = taps[0] * image[radius : radius + size]
+        for far in range(1, radius + 1):
+            total += taps[far] * (image[radius - far :][:size] + image[radius + far :][:size])
+        image = total.T
+    return image
 
 
 def edge_sides(image: Image) -> Image:

@@ -46,7 +46,10 @@ def evidence_within(
     if (extent < 5).any():
         nothing = np.full((5, 5), np.nan, dtype=np.float32)
         return gather((0.0, 0.0), nothing, nothing)
-    window, shape = Window(*(first * shrink).tolist(), *(extent * shrink).tolist()), (extent[1], extent[0])
+    window, shape = (
+        Window(*(first * shrink).tolist(), *(extent * shrink).tolist()),
+        (extent[1], extent[0]),
+    )
     origin, light = (first[0], first[1]), masked(window, shape) if masked else None
     if shade is None:  # a blank image shows nothing that a mask does not
         level = np.zeros(shape, np.float32) if light is None else light

@@ -1,13 +1,19 @@
 """Finding the tips of many points in a scene, and saying why some have none."""
 
-from dataclasses import dataclass, fields
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from scipy import spatial
 
+from ..camera.base import length
 from ..core.arrays import Floats
+from ..core.parallel import usable_cores
+from ..shadows.confidence import MIN_CONFIDENCE
 from ..shadows.edges import Evidence
-from .choose import Choice, choose, propose
+from .choose import Choice, choose
 from .lines import Lines
+from .propose import propose
 from .reading import Pixels
 from .track import Track
 
@@ -15,10 +21,13 @@ REASONS = {
     "cut": "its shadow runs out of the image",
     "too-tall": "its shadow is longer than that of the greatest height tried. Raise --max-height",
     "dark-ground": "its shadow ends in other shade, or on something as dark, such as water",
-    "ambiguous": "the image fits other heights too well. Pick the tip, with --shadow",
-    "no-match": "no clear shadow starts here. Check the point, --from and the time, or pick the tip",
+    "ambiguous": "its shadow is unclear, or fits other heights too. Pick the tip, with --shadow",
+    "no-match": "no clear shadow ends on its line. Check --from and the time, or pick the tip",
+    "claimed": "its shadow merges with that of another point, whose tip this may be",
     "unsure": "its confidence is under --min-confidence",
 }
+_SAME_PX, _SAME_OBJECT_PX = 4.0, 9.0
+_MOST_THREADS = 4
 
 
 @dataclass(frozen=True)
@@ -30,27 +39,56 @@ class Found:
 
 def find_tips(image: Pixels, lines: Lines) -> Found:
     """``lines`` has at least one."""
-    order, choices, weaknesses = [], [], []
-    for rows, tracks, evidence in image.along(lines):
-        choice = choose(np.array([propose(track, evidence) for track in tracks]), lines.metres[rows])
-        order.append(rows)
-        choices.append(choice)
-        weaknesses += [
-            _weakness(track, evidence, rivals) if confidence < 0.9 else "unsure"
-            for track, rivals, confidence in zip(tracks, choice.rivals, choice.confidence, strict=True)
-        ]
+    threads, order, pending = min(usable_cores(), _MOST_THREADS), [], list[Future[Found]]()
+    with ThreadPoolExecutor(threads) as pool:
+        for rows, tracks, evidence in image.along(lines):
+            order.append(rows)
+            pending.append(pool.submit(_find_along, tracks, evidence))
+            wait(pending[: 1 - threads or None])  # or all of the image would be held
+    choices = [part.result().choice for part in pending]
+    weaknesses = [word for part in pending for word in part.result().weaknesses]
     back = np.argsort(np.concatenate(order))
     joined = (np.concatenate([getattr(c, f.name) for c in choices])[back] for f in fields(Choice))
-    return Found(Choice(*joined), [weaknesses[row] for row in back.tolist()])
+    choice = Choice(*joined)
+    own = _share_of_tips(lines, choice)
+    lost = (choice.confidence >= MIN_CONFIDENCE) & (choice.confidence * own < MIN_CONFIDENCE)
+    words = ["claimed" if gone else weaknesses[row] for row, gone in zip(back, lost, strict=True)]
+    return Found(replace(choice, confidence=choice.confidence * own), words)
 
 
-def _weakness(track: Track, evidence: Evidence, rivals: float) -> str:
+def _find_along(tracks: list[Track], evidence: Evidence) -> Found:
+    proposals = np.array([propose(track, evidence) for track in tracks])
+    choice = choose(proposals, np.array([track.metres for track in tracks]))
+    weaknesses = [
+        _weakness(track, evidence, rivals, confidence)
+        if confidence < MIN_CONFIDENCE
+        else "ambiguous"
+        for track, rivals, confidence in zip(tracks, choice.rivals, choice.confidence, strict=True)
+    ]
+    return Found(choice, weaknesses)
+
+
+def _share_of_tips(lines: Lines, choice: Choice) -> Floats:
+    """A tip has one owner. Where the shadows of two points merge, both find the same end."""
+    rows, rivals = np.flatnonzero(np.isfinite(choice.ends[:, 0])), np.zeros(len(lines))
+    pairs = spatial.cKDTree(lines.pixels(choice.ends)[rows]).query_pairs(
+        _SAME_PX, output_type="ndarray"
+    )
+    one, other = rows[np.vstack([pairs, pairs[:, ::-1]])].T
+    apart = length(lines.starts[one] - lines.starts[other]) > _SAME_OBJECT_PX
+    apart &= (lines.feet[one] == 0).all(axis=1) == (lines.feet[other] == 0).all(axis=1)
+    odds = choice.confidence / np.maximum(1 - choice.confidence, 0.01)
+    np.maximum.at(rivals, one[apart], odds[other[apart]])
+    return np.asarray((1 + odds) / (1 + odds + rivals))
+
+
+def _weakness(track: Track, evidence: Evidence, rivals: float, confidence: float) -> str:
     levels = _darkest_along(track, evidence)
     unseen = np.isnan(levels)
     seen = levels[: int(unseen.argmax()) if unseen.any() else len(levels)]
     if len(seen) < 5 or (seen[len(seen) // 3 :] < 0.5).mean() > 0.9:
         return "cut" if unseen.any() else "too-tall"
-    if rivals > 0.2:
+    if rivals > 0.2 or confidence > 0.3:
         return "ambiguous"
     return "dark-ground" if (seen[: int(40 / track.metres) + 1] < 0.5).mean() > 0.85 else "no-match"
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ..camera.base import cross, dot, lean_per_metre, length, shadow_per_metre
+from ..camera.base import cross, dot, lean_per_metre, length, shadow_per_metre, to_pixels
 from ..core.arrays import Bools, Floats, Ints, wrap_degrees
 from ..core.geodesy import move
 from ..scene.lighting import Lighting
@@ -14,6 +14,7 @@ from .track import KNOT_PX, Track
 
 _LONGEST_PX = 1500
 _LEAST_SWING_DEG = 1.0  # trees and masts are not quite upright
+_USUAL_LEAN_DEG = 3.0
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Lines:
     frames: Floats
     """(n, 2, 2) pixels for a step along and to the left."""
     feet: Floats
+    heads: Floats
     metres: Floats
     reach: Floats
     swing: Floats
@@ -40,7 +42,13 @@ class Lines:
 
     def tracks(self, origin: Floats) -> list[Track]:
         """In a window with this corner."""
-        numbers = [self.starts - origin, self.frames.reshape(-1, 4), self.feet, self.metres]
+        numbers = [
+            self.starts - origin,
+            self.frames.reshape(-1, 4),
+            self.feet,
+            self.heads,
+            self.metres,
+        ]
         numbers += [np.full(len(self), self.pixel_m), self.reach, self.swing, self.first, self.last]
         rows = np.column_stack(numbers).tolist()
         return [Track._make([*row, bends]) for row, bends in zip(rows, self.bends, strict=True)]
@@ -52,13 +60,13 @@ class Lines:
         low, rows = knots.astype(np.intp), np.arange(len(self))
         high = np.minimum(low + 1, self.bends.shape[1] - 1)
         y = y + self.bends[rows, low] * (1 + low - knots) + self.bends[rows, high] * (knots - low)
-        return self.starts + self.frames[..., 0] * x[:, None] + self.frames[..., 1] * y[:, None]
+        return self.starts + to_pixels(self.frames, np.column_stack([x, y]))
 
     def extent(self) -> Floats:
         """Pixels whose bounds hold all that is read along the lines."""
         far = np.column_stack([self.last, np.zeros(len(self))])
         aside = np.column_stack([np.zeros(len(self)), np.minimum(2.5 * self.swing * self.last, 60)])
-        corners = (0 * far, far + aside, far - aside, self.feet * self.last[:, None])
+        corners = (0 * far, far + aside, far - aside, (self.feet + self.heads) * self.last[:, None])
         return np.concatenate([self.pixels(corner) for corner in corners])
 
 
@@ -81,8 +89,15 @@ def lines_from(
         ways = np.stack([along, along[:, ::-1] * (-1, 1)], axis=-1) * pixel_m
         swing = np.hypot(wrap_degrees(later.azimuth - sun.azimuth), lighting.azimuth_error_deg)
         swing = np.hypot(np.hypot(swing, _LEAST_SWING_DEG), is_top * view_error / rate)
-        last = np.minimum(highest_m * rate / pixel_m, min(_LONGEST_PX, np.hypot(*site.size) / shrink))
-        feet = np.column_stack([dot(along, foot), cross(along, foot)]) / rate[:, None]
+        # Where the view is unknown, what was taken for a base may be a leaning crown.
+        swing = np.hypot(swing, np.isnan(view_zenith) * _USUAL_LEAN_DEG / rate)
+        last = np.minimum(
+            highest_m * rate / pixel_m, min(_LONGEST_PX, np.hypot(*site.size) / shrink)
+        )
+        feet, heads = (
+            np.column_stack([dot(along, one), cross(along, one)]) / rate[:, None]
+            for one in (foot, np.nan_to_num(foot + lean))
+        )
     bends = np.zeros((len(pixels), 1))
     if site.dem:
         # A raw image moves higher ground along the lean, and a rectified one moves the top.
@@ -95,6 +110,7 @@ def lines_from(
         starts=pixels / shrink,
         frames=camera.ground_axes(lon, lat, level) @ ways / shrink,
         feet=feet,
+        heads=heads,
         metres=np.where(rate > 0.02, pixel_m / np.maximum(rate, 0.02), np.nan),
         reach=length(shadow),
         swing=np.radians(np.minimum(swing, 8.0)),

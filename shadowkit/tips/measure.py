@@ -1,5 +1,6 @@
 """Measuring picks with the image's help: tips are found, and rough picks are snapped."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,16 +14,19 @@ from ..mensuration.verdicts import Verdicts
 from ..scene.locate_picks import from_pixels, locate
 from ..scene.measure_picks import Survey
 from ..scene.scene import Scene
+from ..scene.site import Site
 from ..shadows.confidence import MIN_CONFIDENCE, sigma_of, with_error
-from .choose import KINDS
 from .find import REASONS, find_tips
 from .lines import Lines, lines_from
+from .propose import KINDS
 from .reading import Pixels
 from .snap import REACH_PX, snapped
 
 # A lone point is rougher than a pick: it is often from a map, or the middle of a crown.
 _ROUGHER = 2.0
-_CROWN_ERROR = 0.04  # of its height: no crown is an ellipsoid
+_CLEARLY = 1.25
+_OF_THE_LINE = ("the two points", "the line")
+_CROWN_DOUBT = 0.6  # of the correction for its roundness: no crown is an ellipsoid
 
 
 @dataclass
@@ -54,19 +58,36 @@ def measure_in_image(
     assert camera is not None
     given = locate(scene.site, camera, picks, verdicts)
     image = Pixels.around(scene, given.reshape(-1, 2))
-    unknown = np.full((3, len(picks)), np.nan)
-    read = _Reading(given.copy(), np.full(len(picks), -1), *unknown, {})
-    _follow_lines(scene, image, read, verdicts.standing & (seeks | (snap & picks.picked[:, TIP])), highest_m)
+    confidence, spread_m, metres = np.full((3, len(picks)), np.nan)
+    read = _Reading(given.copy(), np.full(len(picks), -1), confidence, spread_m, metres, {})
+    _follow_lines(
+        scene, image, read, verdicts.standing & (seeks | (snap & picks.picked[:, TIP])), highest_m
+    )
+    coords = np.where(np.isfinite(picks.lengths), picks.coords, "pixel")
+
+    def measured(pixels: Floats) -> Measurements:
+        trial = _with_trial_tips(pixels, seeks)
+        return survey.measure(
+            replace(picks, points=trial, coords=coords, problems=verdicts.reasons)
+        )
+
     if snap:
-        _snap(image, read, picks.picked & verdicts.standing[:, None])
-    is_length = np.isfinite(picks.lengths)
-    in_pixels = replace(picks, coords=np.where(is_length, picks.coords, "pixel"), problems=verdicts.reasons)
-    results = survey.measure(replace(in_pixels, points=_with_trial_tips(read.pixels, seeks, read)))
-    return _judged(results, scene, picks, given, read, survey.pick_error_px, min_confidence)
+        _snap(image, read, picks.picked & verdicts.standing[:, None], measured)
+    results = measured(read.pixels)
+    changed = np.isfinite(read.pixels[..., 0]) & (read.pixels != given).any(axis=-1)
+    results = _with_doubts(results, read, survey.pick_error_px)
+    return replace(
+        _judged(results, read, (changed & picks.picked).any(axis=1), min_confidence),
+        picks=_in_own_coords(scene.site, picks, read.pixels, changed),
+        pixels=read.pixels,
+        places=np.where(np.isnan(read.pixels), np.nan, results.places),
+    )
 
 
-def _follow_lines(scene: Scene, image: Pixels, read: _Reading, wanted: Bools, highest_m: float) -> None:
-    """A tip that was picked is sought only near where it was, and moved only to a crown or a line."""
+def _follow_lines(
+    scene: Scene, image: Pixels, read: _Reading, wanted: Bools, highest_m: float
+) -> None:
+    """A picked tip is sought only near where it is, and moved only to a crown or a line."""
     rows = np.flatnonzero(wanted)
     if not (rows.size and scene.lighting.is_known):
         return
@@ -86,7 +107,10 @@ def _follow_lines(scene: Scene, image: Pixels, read: _Reading, wanted: Bools, hi
     moves = is_clear & (choice.kinds != KINDS.index("corner"))
     read.pixels[rows, TIP] = np.select([seeks[:, None], moves[:, None]], [tips, ends], picked)
     read.kinds[rows] = np.where((seeks & np.isfinite(tips[:, 0])) | moves, choice.kinds, -1)
-    read.confidence[rows], read.spread_m[rows] = choice.confidence, choice.spread_m
+    read.confidence[rows], read.spread_m[rows] = (
+        choice.confidence,
+        np.hypot(choice.spread_m, _CROWN_DOUBT * (choice.ends - choice.tips)[:, 0] * lines.metres),
+    )
     read.metres[rows] = lines.metres / image.shrink
     read.weaknesses.update(zip(rows.tolist(), found.weaknesses, strict=True))
 
@@ -94,71 +118,76 @@ def _follow_lines(scene: Scene, image: Pixels, read: _Reading, wanted: Bools, hi
 def _near_tips(lines: Lines, tips: Floats) -> Lines:
     along = to_metres(lines.frames, tips - lines.starts)[:, 0]
     first, last = np.nan_to_num(along - REACH_PX), np.maximum(along + REACH_PX, 0)
-    return replace(lines, first=np.maximum(first, 0), last=np.where(np.isnan(along), lines.last, last))
+    return replace(
+        lines, first=np.maximum(first, 0), last=np.where(np.isnan(along), lines.last, last)
+    )
 
 
-def _snap(image: Pixels, read: _Reading, picked: Bools) -> None:
-    """The middle of a crown and the foot of a mast are no corners."""
-    rough = picked & ~read.is_a("crown", "line")[:, None]
-    read.pixels[rough] = snapped(image, read.pixels[rough], np.nonzero(rough)[1] == TIP)
+def _snap(
+    image: Pixels, read: _Reading, picked: Bools, measured: Callable[[Floats], Measurements]
+) -> None:
+    # The middle of a crown and the foot of a mast are no corners.
+    rough, before = picked & ~read.is_a("crown", "line")[:, None], read.pixels.copy()
+    read.pixels[rough] = snapped(image, before[rough], np.nonzero(rough)[1] == TIP)
+    # A faint base is drawn to the roof's corner beside it, and then misses its line.
+    for role in (BASE, TOP):
+        undone = np.where(np.arange(3)[:, None] == role, before, read.pixels)
+        was_better = _CLEARLY * measured(undone).sigma_m < measured(read.pixels).sigma_m
+        read.pixels[was_better] = undone[was_better]
 
 
-def _with_trial_tips(pixels: Floats, seeks: Bools, read: _Reading) -> Floats:
+def _with_trial_tips(pixels: Floats, seeks: Bools) -> Floats:
     """Where no tip was found, any will do for the survey to say what is wrong with sun or view."""
     trial, lacking = pixels.copy(), seeks & np.isnan(pixels[:, TIP, 0])
     trial[lacking, TIP] = np.fmax(pixels[lacking, BASE], pixels[lacking, TOP])
     return trial
 
 
-def _judged(
-    results: Measurements,
-    scene: Scene,
-    picks: Picks,
-    given: Floats,
-    read: _Reading,
-    pick_error_px: float,
-    min_confidence: float | None,
-) -> Measurements:
-    seeks, estimate = picks.seeking, results.height_m
+def _with_doubts(results: Measurements, read: _Reading, pick_error_px: float) -> Measurements:
+    """A found tip's sigma and confidence, beyond those of two picks."""
+    seeks = results.picks.seeking
+    estimate = np.where(seeks, results.height_m, np.nan)
     rough = read.metres * pick_error_px * np.sqrt(_ROUGHER**2 - 1)
-    local = np.linalg.norm(
-        [results.sigma_m, rough, read.spread_m, _CROWN_ERROR * estimate * read.is_a("crown")], axis=0
+    local = np.linalg.norm([results.sigma_m, rough, read.spread_m], axis=0)
+    kinds = np.where(seeks, read.kinds, -1).tolist()
+    return replace(
+        results,
+        sigma_m=np.where(seeks, sigma_of(local, read.confidence, estimate), results.sigma_m),
+        estimate_m=estimate,
+        confidence=with_error(read.confidence, estimate, local),
+        shadow_kind=[(*KINDS, None)[kind] for kind in kinds],
     )
-    confidence = np.where(seeks, with_error(read.confidence, estimate, local), np.nan)
-    sigma = np.where(seeks, sigma_of(local, read.confidence, estimate), results.sigma_m)
-    is_sure = read.confidence >= MIN_CONFIDENCE if min_confidence is None else confidence >= min_confidence
-    moved = picks.picked & (read.pixels != given).any(axis=-1)
+
+
+def _judged(
+    results: Measurements, read: _Reading, moved: Bools, min_confidence: float | None
+) -> Measurements:
     flags, reasons = list(results.flags), list(results.reason)
-    for row in np.flatnonzero(seeks | moved.any(axis=1)).tolist():
-        flags[row] += ("snapped",) * bool(moved[row].any())
-        if not seeks[row] or row not in read.weaknesses or _is_the_scenes_fault(results, row, read):
+    is_right_end = read.confidence >= MIN_CONFIDENCE
+    is_sure = is_right_end if min_confidence is None else results.confidence >= min_confidence
+    for row in np.flatnonzero(results.picks.seeking).tolist():
+        # The survey's complaints about the line itself are about a tip that nobody picked.
+        if row not in read.weaknesses or not (reasons[row] or "the line").startswith(_OF_THE_LINE):
             continue
-        if is_sure[row] and np.isfinite(estimate[row]):
+        if is_sure[row] and not reasons[row]:
             flags[row] = ("found-tip", *(word for word in flags[row] if word != "off-line"))
         else:
-            word = "unsure" if read.confidence[row] >= MIN_CONFIDENCE and not reasons[row] else read.weaknesses[row]
+            word = "unsure" if is_right_end[row] and not reasons[row] else read.weaknesses[row]
             flags[row], reasons[row] = (word,), REASONS[word]
     refused = np.array([reason is not None for reason in reasons], dtype=bool)
-    changed = moved | (np.isfinite(read.pixels[..., 0]) & ~picks.picked)
+    return replace(
+        results,
+        height_m=np.where(refused, np.nan, results.height_m),
+        sigma_m=np.where(refused, np.nan, results.sigma_m),
+        flags=[own + ("snapped",) * bool(was) for own, was in zip(flags, moved, strict=True)],
+        reason=reasons,
+    )
+
+
+def _in_own_coords(site: Site, picks: Picks, pixels: Floats, changed: Bools) -> Picks:
+    """The picks as the user gave them, but for the points that were found or moved."""
     points = picks.points.copy()
     for coords in set(picks.coords[changed.any(axis=1)].tolist()):
         own = changed & (picks.coords == coords)[:, None]
-        points[own] = from_pixels(scene.site, read.pixels[own], coords)
-    return replace(
-        results,
-        picks=replace(picks, points=points),
-        height_m=np.where(refused, np.nan, estimate),
-        sigma_m=np.where(refused, np.nan, sigma),
-        estimate_m=estimate,
-        confidence=confidence,
-        shadow_kind=[KINDS[k] if k >= 0 and s else None for k, s in zip(read.kinds, seeks, strict=True)],
-        flags=flags,
-        reason=reasons,
-        pixels=read.pixels,
-        places=np.where(np.isnan(read.pixels), np.nan, results.places),
-    )
-
-
-def _is_the_scenes_fault(results: Measurements, row: int, read: _Reading) -> bool:
-    reason = results.reason[row]
-    return reason is not None and not reason.startswith(("the two points", "the line"))
+        points[own] = from_pixels(site, pixels[own], coords)
+    return replace(picks, points=points)

@@ -15,7 +15,7 @@ from ..shadows.windows import evidence_within, shade_around, shrink_for
 from .lines import Lines
 from .track import Track
 
-_PART_PX, _MARGIN_PX = 1536, 24
+_PART_PX, _MARGIN_PX = 1700, 24
 
 
 @dataclass(frozen=True)

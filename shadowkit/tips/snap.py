@@ -14,9 +14,9 @@ from .vertex import meeting
 REACH_PX = 5.0
 _WAYS, _ARM_PX = 24, 8
 _LEAST_APART = 3  # of those ways
-_FULL_STEP = 0.6
+_FULL_STEP = 0.5
 _CLEAR = 0.33  # of the fainter arm
-_PULL = 0.012  # for each square pixel from the pick
+_PULL = 0.09  # for each square pixel from the pick
 
 
 def snapped(image: Pixels, pixels: Floats, is_tip: Bools) -> Floats:
@@ -41,7 +41,7 @@ def _clear_place(evidence: Evidence, pick: Floats, is_tip: bool) -> tuple[float,
 def _best_corner(
     steps: Image, column: float, row: float, of_shadow: bool
 ) -> tuple[float, float, float, float, float]:
-    """Two straight edges from one place, which may be in line: their clarity, it, and their ways."""
+    """Two straight edges that meet, or are in line: their clarity, the place, and their ways."""
     best, most, arms = (0.0, column, row, 0.0, 0.0), 0.0, np.zeros(_WAYS)
     for place in range(121):
         across, down = place % 11 - 5.0, place // 11 - 5.0
@@ -63,9 +63,14 @@ def _best_corner(
                     continue
                 first, second = abs(arms[one]), abs(arms[other])
                 # A corner is a likelier aim than the edge that leads to it.
-                score = first + second + min(first, second) * (1 + 0.3 * (abs(other - one - 12) > 1))
-                score = score - _PULL * 3 * (across**2 + down**2)
+                score = (
+                    first + second + min(first, second) * (1 + 0.3 * (abs(other - one - 12) > 1))
+                )
+                score = score - _PULL * (across**2 + down**2)
                 if score > most:
                     turns = (2 * math.pi * one / _WAYS, 2 * math.pi * other / _WAYS)
-                    most, best = score, (min(first, second), column + across, row + down, turns[0], turns[1])
+                    most, best = (
+                        score,
+                        (min(first, second), column + across, row + down, turns[0], turns[1]),
+                    )
     return best

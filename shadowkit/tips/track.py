@@ -7,8 +7,6 @@ pixel's size on the ground.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..core.arrays import Floats
 from ..core.compiled import inner
 from ..core.pixels import Image
@@ -29,6 +27,9 @@ class Track(NamedTuple):
     foot_x: float
     """Where the base is, for a tip at x = 1. Zero, unless the given point is a top."""
     foot_y: float
+    head_x: float
+    """The same of the top. Zero, unless the given point is a base."""
+    head_y: float
     metres: float
     """Of height, for each step along the line."""
     pixel_m: float
@@ -41,6 +42,12 @@ class Track(NamedTuple):
     last: float
     bends: Floats
     """How far the terrain moves the line to the left, at every ``KNOT_PX`` steps."""
+
+
+@inner
+def in_image(track: Track, x: float, y: float) -> tuple[float, float]:
+    """An offset, as columns and rows."""
+    return track.a * x + track.b * y, track.c * x + track.d * y
 
 
 @inner
@@ -82,9 +89,8 @@ def facing(track: Track, x: float, y: float) -> tuple[float, float]:
 
 
 @inner
-def shadow_edge(track: Track, steps: Image, x: float, y: float, out: tuple[float, float]) -> float:
+def shadow_edge(steps: Image, column: float, row: float, out: tuple[float, float]) -> float:
     """From 0 to 1: how clearly a shadow ends here, toward the image's direction ``out``."""
-    column, row = pixel_of(track, x, y)
     at = pixel_at(steps, column, row)
     edge = step_across(steps, at, out[0], out[1], FULL_SHADOW_STEP)
     return edge * (0.25 + 0.75 * darkness(steps, at)) if edge > 0 else 0.0
@@ -97,14 +103,12 @@ def sideways_px(track: Track, x: float) -> float:
 
 
 @inner
+def shadow_length(track: Track) -> float:
+    """From the base to the tip, for a tip at x = 1."""
+    return math.sqrt((1 - track.foot_x) ** 2 + track.foot_y**2)
+
+
+@inner
 def shadow_way(track: Track) -> tuple[float, float]:
     """The direction from the base to the tip."""
-    x, y = 1 - track.foot_x, -track.foot_y
-    size = math.sqrt(x * x + y * y)
-    return x / size, y / size
-
-
-def bend_at(track: Track, x: float) -> float:
-    if len(track.bends) < 2:
-        return 0.0
-    return float(np.interp(x / KNOT_PX, np.arange(len(track.bends)), track.bends))
+    return (1 - track.foot_x) / shadow_length(track), -track.foot_y / shadow_length(track)

@@ -2,8 +2,9 @@
 
 import math
 
-from ..core.compiled import compiled
+from ..core.compiled import compiled, inner
 from ..core.pixels import Image
+from .track import Track, in_image, pixel_of
 
 _RADIUS_PX = 7
 _HOLD = 0.03  # of the edges' weight, by which the guess keeps its place along a straight edge
@@ -22,14 +23,20 @@ def meeting(brightness: Image, column: float, row: float, one: Way, other: Way) 
         xx = xy = yy = pull_x = pull_y = 0.0
         for way_x, way_y in (one, other):
             weights = moved = 0.0
-            for at_row in range(max(int(row) - _RADIUS_PX, 1), min(int(row) + _RADIUS_PX + 1, height - 1)):
-                for at in range(max(int(column) - _RADIUS_PX, 1), min(int(column) + _RADIUS_PX + 1, width - 1)):
+            for at_row in range(
+                max(int(row) - _RADIUS_PX, 1), min(int(row) + _RADIUS_PX + 1, height - 1)
+            ):
+                for at in range(
+                    max(int(column) - _RADIUS_PX, 1), min(int(column) + _RADIUS_PX + 1, width - 1)
+                ):
                     x, y = at + 0.5 - column, at_row + 0.5 - row
                     along, aside = x * way_x + y * way_y, y * way_x - x * way_y
+                    if not (1.2 < along < _RADIUS_PX and abs(aside) < 2.5 * band):
+                        continue
                     right = brightness[at_row, at + 1] - brightness[at_row, at - 1]
                     down = brightness[at_row + 1, at] - brightness[at_row - 1, at]
                     across = down * way_x - right * way_y
-                    if 1.2 < along < _RADIUS_PX and abs(across) > 0.8 * math.hypot(right, down):
+                    if across**2 > 0.64 * (right**2 + down**2):
                         weight = across**2 * math.exp(-((aside / band) ** 2)) / (along + 2)
                         weights, moved = weights + weight, moved + weight * aside
             if weights > 0:
@@ -39,3 +46,24 @@ def meeting(brightness: Image, column: float, row: float, one: Way, other: Way) 
         column += (yy * pull_x - xy * pull_y) / (xx * yy - xy * xy)
         row += (xx * pull_y - xy * pull_x) / (xx * yy - xy * xy)
     return column, row
+
+
+@compiled
+def sharpened(
+    track: Track, brightness: Image, x: float, y: float, left: float, right: float
+) -> Way:
+    """The same on a track, for arms at these angles from straight back."""
+    column, row = pixel_of(track, x, y)
+    moved = meeting(brightness, column, row, _way(track, left), _way(track, -right))
+    across, down, area = moved[0] - column, moved[1] - row, track.a * track.d - track.b * track.c
+    if not math.hypot(across, down) < 3:
+        return x, y
+    return x + (track.d * across - track.b * down) / area, y + (
+        track.a * down - track.c * across
+    ) / area
+
+
+@inner
+def _way(track: Track, turn: float) -> Way:
+    across, down = in_image(track, -math.cos(turn), math.sin(turn))
+    return across / math.hypot(across, down), down / math.hypot(across, down)

@@ -128,6 +128,7 @@ def json_keys():
     noon = ("--time", "2021-06-21T10:00Z")
     printed = {
         "height": ("tagged.tif", "--shadow", PICKS, "--annotate"),
+        "height (at)": (TOWN, "--at", "247,423", "--from", "top"),
         "info": ("tagged.tif",),
         "info (RPC)": (OFFNADIR,),
         "annotate": (TOWN, "--dry-run"),

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.pixels import Image
-from .model import Hearing, Posterior
 from ...shadows.confidence import tolerance_m
+from .model import Hearing, Posterior
 from .parameters import PARAMETERS, weights
 from .refine import Refined
 from .testimony import Sitting, Testimony
@@ -140,8 +140,6 @@ def local_sigma(posterior: Posterior, fit: Refined, rates_px: Floats) -> float:
     return float(
         np.linalg.norm([fit.sigma, bias, PARAMETERS["sigma_roof"] * (1 + 2 * posterior.pitched)])
     )
-
-
 
 
 def weakness(posterior: Posterior, signs: Signs, at_limit: bool) -> str:

@@ -13,8 +13,8 @@ from scipy import ndimage, spatial
 from ...core.arrays import Bools, Floats, Ints
 from ...core.compiled import compiled
 from ...core.pixels import Image
-from .model import Hearing, Posterior
 from ...shadows.confidence import tolerance_m
+from .model import Hearing, Posterior
 from .overrun import overrun
 from .parameters import PARAMETERS
 from .pitched import spots_in

@@ -57,8 +57,6 @@ State = tuple[int, int, int]
 Places = tuple[Ints, Ints, Ints]
 
 
-
-
 class Hearing:
     """All that the views say of one building."""
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...core.arrays import Bools, Floats
-from .model import Hearing, Posterior, conclude
 from ...shadows.confidence import tolerance_m
+from .model import Hearing, Posterior, conclude
 from .town import Town
 from .view import View
 
