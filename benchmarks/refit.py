@@ -93,7 +93,7 @@ def _draw(
     hearing: Hearing, height: float | None, rise: float | None, seed: int
 ) -> tuple[Floats, Floats, Floats]:
     """States by importance sampling: likely ones, less likely ones, and true ones."""
-    scores, truth = hearing.scores().astype(np.float64), np.zeros(hearing.shape)
+    scores, truth = hearing.scores().dense(), np.zeros(hearing.shape)
     if height is not None:
         truth += np.exp(-0.5 * ((hearing.trials.heights - height) / max(0.6, 0.06 * height)) ** 2)
     if rise is not None:

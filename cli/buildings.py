@@ -49,6 +49,11 @@ _FOR_ONE_IMAGE = ("metadata", "time", "sun_azimuth", "sun_elevation", "view_azim
 @options.plot
 @options.overwrite
 @options.engine
+@click.option(
+    "--checkpoint",
+    metavar="FOLDER",
+    help="Keep finished tiles here, so that the same command resumes.  [default: beside -o]",
+)
 @options.layer
 @options.encoding
 @options.scene
@@ -94,6 +99,7 @@ def buildings(scenes: tuple[str, ...], **given: Any) -> None:
                 min_confidence=given["min_confidence"],
                 shift=given["shift"] or None,
                 progress=progress,
+                checkpoint=given["checkpoint"] or (given["output"] and f"{given['output']}.tiles"),
                 **options.among(given, "date", "reference_field", "storey_height"),
                 **options.for_engine(given),
             )

@@ -93,7 +93,9 @@ def height(scene_path: str, **given: Any) -> None:
         results = scene.measure(
             picks, **measuring, **options.among(given, "snap", "max_height", "min_confidence")
         )
-        if not given["time_from_shadow"]:
+        if given["at"] and given["time_from_shadow"] and not given["start"] and scene.view_zenith:
+            report.warn(["bases and tops give different times. Say which these are, with --from"])
+        elif not given["time_from_shadow"]:
             report.warn(doubts(scene, results, given["start"], **measuring))
         _deliver(scene, results, given)
     kept = (flags for flags, why in zip(results.flags, results.reason, strict=True) if not why)

@@ -74,16 +74,18 @@ def doubts(
         if name.lower() in ("image", "scene") and len(set(map(str, values))) > 1:
             yield f"the column {name} names several images, and all rows were measured in this one"
     from_base = np.array([method == "base-tip" for method in results.method])
-    has_lean = scene.view_zenith and not picks.seeking.any()
     if start == "top" and from_base.any():
         yield "--from top does not change base_x and base_y. Name those columns top_x and top_y"
-    if start or not from_base.any() or len(picks) > _MOST_TO_DOUBT or not has_lean:
+    if start or not from_base.any() or len(picks) > _MOST_TO_DOUBT or not scene.view_zenith:
         return
     points = np.where(from_base[:, None, None], picks.points[:, [TOP, BASE, TIP]], np.nan)
+    points[picks.seeking, TIP] = np.nan
     for given, other in zip(
         results, scene.measure(replace(picks, points=points), **ground), strict=True
     ):
-        fits = not other.reason and "off-line" not in other.flags
+        if given.shadow_kind and not other.reason and not other.confidence < given.confidence:
+            yield f"{given.id}: the point was taken as a base, and fits better with --from top"
+        fits = not other.reason and not given.shadow_kind and "off-line" not in other.flags
         fits_better = not abs(other.bearing_error_deg) > abs(given.bearing_error_deg) + 0.5
         if fits and fits_better and not abs(other.height_m - given.height_m) < other.sigma_m:
             yield (

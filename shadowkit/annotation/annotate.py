@@ -185,7 +185,8 @@ def _heights(old: dict[str, str], new: Measurements | None, sun_moved: bool) -> 
 
     def picks_of(record: dict[str, Any]) -> str:
         length = record.get("shadow_length_m") if record.get("method") == "length" else None
-        return repr([length, *map(record.get, POINT_COLUMNS)])
+        given = POINT_COLUMNS[:4] if "found-tip" in str(record.get("flags")) else POINT_COLUMNS
+        return repr([length, *map(record.get, given)])
 
     records = [
         record for record in (new.to_records() if new else []) if record["height_m"] is not None

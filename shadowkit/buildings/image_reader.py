@@ -42,6 +42,8 @@ class Exposure:
     shift_is_stated: bool = False
     sureness: float = 1.0
     """Of the shift."""
+    may_drift: bool = False
+    """Whether the shift is that of many tiles, of which one may differ."""
     on_roofs: bool = False
     """Whether the outlines were traced on the roofs as this image shows them."""
     lacks_azimuth: bool = False

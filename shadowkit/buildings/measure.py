@@ -4,17 +4,19 @@ import datetime as dt
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import number
-from ..core.parallel import Engine, Progress
+from ..core.parallel import Engine, Progress, one_blas_thread
 from ..core.rasters import PathLike
 from ..errors import InputError
 from ..files.layer import VectorSource
 from ..scene.scene import Scene
 from ..shadows.confidence import MIN_CONFIDENCE
+from .checkpoints import solve_all
 from .collect import collect
 from .coverage import stated_shifts
 from .footprints import Footprints, read_footprints
@@ -40,6 +42,7 @@ def measure_buildings(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    checkpoint: PathLike | None = None,
 ) -> Buildings:
     """Fit each footprint's height to its shadow and its lean, or say why that cannot be done.
 
@@ -58,6 +61,8 @@ def measure_buildings(
         jobs: Local processes for a large scene; by default none. ``scheduler`` is the address of
             a Dask cluster instead. Results do not depend on either.
         progress: Called with the tiles done and their total.
+        checkpoint: A folder in which finished tiles are kept, so that a run that was stopped
+            does not redo them. They are removed once all are done.
     """
     images = [scenes] if isinstance(scenes, Scene) else list(scenes)
     if not images or not all(isinstance(scene, Scene) for scene in images):
@@ -81,6 +86,7 @@ def measure_buildings(
             "--date describes one image. With several, annotate each with --footprints first"
         )
     with ExitStack() as stack:
+        stack.enter_context(one_blas_thread())
         # Workers take a second to start, which a few buildings do not repay.
         engine = stack.enter_context(
             Engine(jobs if len(shapes) > _FEW or scheduler else None, scheduler)
@@ -90,7 +96,8 @@ def measure_buildings(
             reader_for(*one, shapes, stack) for one in zip(images, given, shifts, strict=True)
         ]
         work = lay_out(engine, readers, outlines, highest_m, hints)
-        return collect(outlines, work, engine.map(solve_tile, work.tiles, progress), least)
+        solved = solve_all(engine, work, None if checkpoint is None else Path(checkpoint), progress)
+        return collect(outlines, work, solved, least)
 
 
 def _refuse_repeats(images: list[Scene]) -> None:

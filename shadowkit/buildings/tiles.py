@@ -15,7 +15,8 @@ from .fit.town import Town
 from .fit.view import View
 from .image_reader import Exposure, Place, Reader
 
-_SIDE_PX, _MOST_SIDE_M = 1800, 1500.0
+_SIDE_PX, _MOST_SIDE_M = 2600, 1800.0
+_PATCH = 80  # footprints
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,17 @@ class Tile:
         shapes = self.in_metres()
         near = np.unique(shapely.STRtree(shapes).query(shapes[own], "dwithin", self.halo_m)[1])
         return replace(self, rows=self.rows[near], shapes=self.shapes[near], own=own[near])
+
+    def patch(self) -> "Tile":
+        """For enough of its footprints to speak for all, which lie together."""
+        own = np.flatnonzero(self.own)
+        if len(own) < 1.5 * _PATCH:
+            return self
+        centres = shapely.get_coordinates(shapely.centroid(self.shapes[own]))
+        places = offset(*self.origin, *centres.T)
+        middle = places[np.hypot(*(places - np.median(places, axis=0)).T).argmin()]
+        nearest = own[np.abs(places - middle).max(axis=1).argsort(kind="stable")[:_PATCH]]
+        return self.around(np.isin(np.arange(len(self.own)), nearest))
 
     def alone(self, image: int) -> "Tile":
         return replace(self, exposures=(self.exposures[image],))
@@ -97,6 +109,10 @@ def split(
             )
         )
     return tiles
+
+
+def fullest_patch(tiles: list[Tile], image: int) -> Tile:
+    return max(tiles, key=lambda tile: tile.own.sum()).patch().alone(image)
 
 
 def open_tile(tile: Tile, margin_px: float = 24) -> tuple[Town, list[View], float]:

@@ -11,19 +11,32 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "reassoc", "arcp", "nsz"},
     "error_model": "numpy",
     "nogil": True,
+    "no_cfunc_wrapper": True,
 }
 
 
 def compiled(function: Function) -> Function:
     """Compiled on first use, and kept beside the source or else in the user's cache."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # nowhere to write
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _kept(function, _OPTIONS)
+
+
+def filling(function: Function) -> Function:
+    """The same for a loop that fills its caller's arrays. Making none halves its compiling."""
+    return _kept(function, _OPTIONS | {"_nrt": False})
 
 
 def inner(function: Function) -> Function:
-    """For what only compiled loops call. It makes no arrays, so it need not count references."""
-    options: dict[str, Any] = _OPTIONS | {"_nrt": False, "forceinline": True}
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    """For what only compiled loops call. It makes no arrays either."""
+    options: dict[str, Any] = _OPTIONS | {
+        "_nrt": False,
+        "forceinline": True,
+        "no_cpython_wrapper": True,
+    }
     return cast(Function, numba.njit(**options)(function))
+
+
+def _kept(function: Function, options: dict[str, Any]) -> Function:
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # nowhere to write
+        return cast(Function, numba.njit(**options)(function))

@@ -1,5 +1,6 @@
 """Running tasks here, in local processes, or on a Dask cluster. A failure costs only its task."""
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -11,12 +12,12 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from types import ModuleType
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from ..errors import InputError, MeasurementError, ShadowkitError
 
@@ -36,6 +37,13 @@ class Failure:
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """The matrices here are tiny, and threads would only crowd the workers. It is undone after."""
+    from threadpoolctl import threadpool_limits
+
+    return cast(AbstractContextManager[object], threadpool_limits(1, "blas"))
 
 
 class Engine:
@@ -195,7 +203,8 @@ def _has_workers(client: Any) -> bool:
 
 def _guarded(task: Callable[[Any], Any], item: Any) -> Any:
     try:
-        return task(item)
+        with one_blas_thread():
+            return task(item)
     except ShadowkitError as error:
         return Failure(str(error))
     except Exception as error:  # a fault of ours must not cost the other tasks either
@@ -223,6 +232,7 @@ def _submit(pool: ProcessPoolExecutor, *call: Any) -> Future[Any]:
 
 def _start_worker() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what an interrupt means
 
     def leave_with_parent() -> None:

@@ -27,6 +27,14 @@ def old_lengths(properties: Columns, count: int) -> Floats:
     return lengths
 
 
+def found_tips_warning(name: str, properties: Columns) -> list[str]:
+    """For the output of ``--at``, read as picks."""
+    said = (
+        f"{name}: its tips were found by --at, and now count as picked. --at would keep their doubt"
+    )
+    return [said] * any("found-tip" in str(flags) for flags in properties.get("flags", ()))
+
+
 def without_old_results(properties: Columns) -> Columns:
     """Measuring shadowkit's own output again replaces its results."""
     if not {"height_m", "sigma_m", "method", "reason"} <= properties.keys():

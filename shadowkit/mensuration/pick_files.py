@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import EmptyFileError, InputError
 from ..files.sheet import Sheet, parse_sheet, read_input
-from .earlier_results import old_lengths, without_old_results
+from .earlier_results import found_tips_warning, old_lengths, without_old_results
 from .fit import ROLES
 from .picks import COORDS, Picks, check_coords
 from .results import POINT_COLUMNS
@@ -114,7 +114,7 @@ def _from_sheet(sheet: Sheet, coords: str | None, decimal: str | None) -> Picks:
         lengths=lengths,
         properties=without_old_results(sheet.others),
         problems=sheet.problems,
-        warnings=tuple(sheet.warnings),
+        warnings=(*sheet.warnings, *found_tips_warning(sheet.name, sheet.others)),
     )
 
 

@@ -12,7 +12,7 @@ from ..core.tables import Id
 from ..errors import InputError
 from ..files.layer import Layer, Shape
 from ..files.vectors import to_lonlat
-from .earlier_results import as_number, old_lengths, without_old_results
+from .earlier_results import as_number, found_tips_warning, old_lengths, without_old_results
 from .fit import ROLES
 from .picks import COORDS, Picks
 from .results import POINT_COLUMNS
@@ -57,7 +57,10 @@ def from_lines(layer: Layer, method: str, coords: str | None) -> Picks:
         lengths=np.where(np.isnan(picked).all(axis=(1, 2)), lengths[list(sources)], np.nan),
         properties={key: [values[row] for row in sources] for key, values in properties.items()},
         problems=list(problems),
-        warnings=tuple(layer.warnings),
+        warnings=(
+            *layer.warnings,
+            *found_tips_warning(layer.name, layer.properties) * (method not in ROLES),
+        ),
     )
 
 

@@ -31,6 +31,7 @@ def locate(site: Site, camera: Camera, picks: Picks, verdicts: Verdicts) -> Floa
     tiny = (picks.coords == "pixel") & (length(picked_line(pixels, picked)) < 0.1)
     # A lone point has no length to show that, but no pixel is also the image's own place by chance.
     lone = picks.seeking & (picks.coords == "pixel")
+    tiny &= ~lone
     if lone.any() and site.center:
         tiny |= lone & _inside(site, to_pixels(site, camera, picks.points, "lonlat"), picked)
     doubtful = np.flatnonzero((outside | tiny) & verdicts.standing)
@@ -82,12 +83,15 @@ def _hints(site: Site, camera: Camera, picks: Picks, rows: np.ndarray) -> list[s
     """For each row, another reading of its numbers that would put it in the image."""
     points, hints = picks.points[rows], np.full(len(rows), "", dtype=object)
     picked = picks.picked[rows]
-    readings = [(c, swap) for swap in (False, True) for c in ("lonlat", "map", "pixel")]
+    readings = [(c, swap) for swap in (False, True) for c in ("lonlat", "map")]
+    readings += [("pixel", False), ("pixel", True)]  # last, since any small numbers fit so
     for coords, swap in readings:
         if not len(rows) or not _applies(site, camera, coords):
             continue
         pixels = to_pixels(site, camera, points[..., ::-1] if swap else points, coords)
-        fits = _inside(site, pixels, picked) & ~(length(picked_line(pixels, picked)) < 0.1)
+        fits = _inside(site, pixels, picked) & (
+            picks.seeking[rows] | (length(picked_line(pixels, picked)) >= 0.1)
+        )
         order = {"pixel": "column", "map": "x", "lonlat": "longitude"}[coords]
         hints[fits & (hints == "")] = (
             f"They fit as {_NAMES[coords]} in the other order: put the {order} first, "

@@ -6,12 +6,21 @@ from scipy.special import ndtr, ndtri
 from ..core.arrays import Floats
 
 MIN_CONFIDENCE = 0.55
+_LEAST_M, _SHARE = 1.5, 0.15
 _SIGMA_DOUBT = 1.7  # tolerances added to sigma as the confidence falls to 0
 
 
 def tolerance_m(height: Floats | float) -> Floats:
     """A confidence is the chance of being this near to the true height."""
-    return np.asarray(np.maximum(1.5, 0.15 * np.asarray(height)))
+    return np.asarray(np.maximum(_LEAST_M, _SHARE * height))
+
+
+def true_heights_m(estimate: Floats) -> tuple[Floats, Floats]:
+    """The lowest and the highest for which an estimate is that near."""
+    return (
+        np.minimum(estimate - _LEAST_M, estimate / (1 + _SHARE)),
+        np.maximum(estimate + _LEAST_M, estimate / (1 - _SHARE)),
+    )
 
 
 def sigma_of(local: Floats | float, confidence: Floats | float, height: Floats | float) -> Floats:

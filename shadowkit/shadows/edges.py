@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ..core.compiled import compiled, inner
+from ..core.arrays import Floats
+from ..core.compiled import filling, inner
 from ..core.pixels import Image
 from .shade_filters import gaussian_taps
 
@@ -18,7 +20,15 @@ _STEP_PER_SLOPE = math.sqrt(2 * math.pi * _EDGE_VARIANCE)
 _TOLERANCE_PX = 2.5  # from a step, at which a pixel stops counting as on it
 # The steps in level at which an edge counts for 70%: a shadow's, and any other.
 FULL_SHADOW_STEP, FULL_STEP = 0.8, 0.2
-ACROSS, DOWN, STEP, DARK_SIDE = range(4)
+_ACROSS, _DOWN, _ROOT, _DARK = 0, 8, 16, 24  # bits
+_ONE, _ROOT_ONE, _UNSEEN = 127, 64, 255 << _ROOT
+
+Steps = NDArray[np.int32]
+"""Four signed bytes for each pixel, read by :func:`step_across` and :func:`darkness`.
+
+They are the unit vector toward the light, the root of the step's size, and how like a shadow its
+dark side is. As floats they would be most of a tile's memory, and most of the loops' waiting.
+"""
 
 
 @dataclass(frozen=True)
@@ -32,9 +42,8 @@ class Evidence:
     """The same, unless a user's mask says where the shadows are."""
     level: Image
     """0 in a typical shadow and 1 in the sun; NaN where unseen."""
-    shadow_steps: Image
-    """(rows, columns, 4): see :func:`steps_in`."""
-    steps: Image
+    shadow_steps: Steps
+    steps: Steps
     """The same of the image itself, where there is a mask."""
 
     @cached_property
@@ -43,7 +52,7 @@ class Evidence:
         detail = self.level - ndimage.uniform_filter(np.nan_to_num(self.level), 7)
         return np.asarray(np.tanh(np.nan_to_num(detail) / 0.05))
 
-    def cells(self, column: Image, row: Image) -> NDArray[np.intp]:
+    def cells(self, column: Image | Floats, row: Image | Floats) -> NDArray[np.intp]:
         """Flat indices of the pixels at these places, given from the arrays' corner."""
         height, width = self.level.shape
         rows = np.minimum(np.maximum(row, 0), height - 1).astype(np.intp)
@@ -67,16 +76,17 @@ def gather(
 
 def _smooth(level: Image) -> Image:
     padded = np.pad(level.astype(np.float32, copy=False), 1, constant_values=np.nan)
-    _blur_in_place(padded, gaussian_taps(_BLUR_PX, 2))
+    _blur_in_place(
+        padded, gaussian_taps(_BLUR_PX, 2), np.full((5, padded.shape[1]), np.nan, np.float32)
+    )
     return padded
 
 
-@compiled
-def _blur_in_place(image: Image, taps: Image) -> None:
-    """What is unseen spreads by two pixels, and so does the border."""
+@filling
+def _blur_in_place(image: Image, taps: Image, across: Image) -> None:
+    """What is unseen spreads by two pixels. ``across`` holds the last five rows, blurred along."""
     middle, near, far = taps[0], taps[1], taps[2]
     height, width = image.shape
-    across = np.full((5, width), np.nan, np.float32)  # the last five rows, each blurred along
     for row in range(height + 2):
         new = across[row % 5]
         for at in range(width - 4 if row < height else 0):
@@ -95,21 +105,20 @@ def _blur_in_place(image: Image, taps: Image) -> None:
             image[row - 2, at] = middle * centre[at] + pairs if row < height else np.nan
 
 
-@compiled
-def steps_in(level: Image) -> Image:
-    """By pixel: the unit vector toward the light, the step's size, and its dark side's level.
+def steps_in(level: Image) -> Steps:
+    """A step's size fades with the distance from its middle."""
+    steps = np.empty(level.shape, np.int32)
+    steps[:2] = steps[-2:] = _UNSEEN
+    _fill_steps(level.reshape(-1), level.shape[1], steps.reshape(-1))
+    return steps
 
-    The size fades with the distance from the step's middle, and is NaN where the pixel is unseen.
-    """
-    height, width = level.shape
-    steps = np.empty((height, width, 4), np.float32)
-    flat, pixels = steps.reshape(-1), level.reshape(-1)
-    for at in range(4 * (width + 1)):
-        flat[at] = flat[len(flat) - 1 - at] = np.nan
+
+@filling
+def _fill_steps(pixels: Image, width: int, flat: Steps) -> None:
     # In single precision and with no branch, so that it is vectorised. The border is NaN.
-    half, one = np.float32(0.5), np.float32(1)
+    zero, half, one, most = np.float32(0), np.float32(0.5), np.float32(1), np.float32(_ONE)
     lefts, middles, rights = pixels[width:], pixels[width + 1 :], pixels[width + 2 :]
-    aboves, belows, found = pixels[1:], pixels[2 * width + 1 :], flat[4 * (width + 1) :]
+    aboves, belows, found = pixels[1:], pixels[2 * width + 1 :], flat[width + 1 :]
     for at in range(len(pixels) - 2 * width - 2):
         left, middle, right, above, below = (
             lefts[at],
@@ -124,18 +133,41 @@ def steps_in(level: Image) -> Image:
         curvature = left + right + above + below - np.float32(4) * middle
         off_middle = curvature / slope * np.float32(_EDGE_VARIANCE / _TOLERANCE_PX)
         size, nearness = slope * np.float32(_STEP_PER_SLOPE), one - off_middle * off_middle
-        found[4 * at + ACROSS], found[4 * at + DOWN] = across / slope, down / slope
-        found[4 * at + STEP] = size * half * (nearness + abs(nearness))
-        found[4 * at + DARK_SIDE] = middle - size * half
-    return steps
+        root = np.sqrt(size * max(nearness, zero)) * np.float32(_ROOT_ONE)
+        dark = (np.float32(0.9) - middle + size * half) * np.float32(_ONE / 0.7)
+        scale = most / slope
+        word = _packed(across * scale, _ACROSS) | _packed(down * scale, _DOWN)
+        word |= _packed(min(root, most), _ROOT) | _packed(min(max(dark, zero), most), _DARK)
+        found[at] = _UNSEEN if math.isnan(slope + middle) else word
 
 
 @inner
-def pixel_at(image: Image, column: float, row: float) -> tuple[int, int]:
+def _packed(value: Any, bit: int) -> Any:
+    return np.int32((np.int32(np.rint(value)) & 255) << bit)
+
+
+@inner
+def _unpacked(word: Any, bit: int) -> Any:
+    return np.float32(np.int8(word >> bit))
+
+
+@inner
+def pixel_at(image: NDArray[Any], column: float, row: float) -> tuple[int, int]:
     return (
         int(min(max(row, 0.0), image.shape[0] - 1.0)),
         int(min(max(column, 0.0), image.shape[1] - 1.0)),
     )
+
+
+@inner
+def between_pixels(image: Image, column: float, row: float) -> float:
+    column = min(max(column - 0.5, 0.0), image.shape[1] - 1.001)
+    row = min(max(row - 0.5, 0.0), image.shape[0] - 1.001)
+    left, top = int(column), int(row)
+    right, down = column - left, row - top
+    upper = image[top, left] + right * (image[top, left + 1] - image[top, left])
+    lower = image[top + 1, left] + right * (image[top + 1, left + 1] - image[top + 1, left])
+    return float(upper + down * (lower - upper))
 
 
 @inner
@@ -145,16 +177,24 @@ def unit(value: float) -> float:
 
 @inner
 def step_across(
-    steps: Image, at: tuple[int, int], across: float, down: float, full: float
+    steps: Steps, at: int | tuple[int, int], across: float, down: float, full: float
 ) -> float:
-    """From -1 to 1: how clearly the light rises through this pixel, in the given direction."""
-    row, column = at
-    cosine = steps[row, column, ACROSS] * across + steps[row, column, DOWN] * down
-    size, square = steps[row, column, STEP], cosine * cosine
-    return float(square * square * square * cosine * size / math.sqrt(full * full + size * size))
+    """From -1 to 1: how clearly the light rises through this pixel, in the given direction.
+
+    It is NaN where the pixel is unseen.
+    """
+    cosine = _unpacked(steps[at], _ACROSS) * np.float32(across / _ONE)
+    cosine += _unpacked(steps[at], _DOWN) * np.float32(down / _ONE)
+    root, square = _unpacked(steps[at], _ROOT) / np.float32(_ROOT_ONE), cosine * cosine
+    size = root * root if root >= 0 else np.float32(np.nan)
+    clarity: float = (
+        square * square * square * cosine * size / np.sqrt(np.float32(full * full) + size * size)
+    )
+    return clarity
 
 
 @inner
-def darkness(steps: Image, at: tuple[int, int]) -> float:
+def darkness(steps: Steps, at: int | tuple[int, int]) -> float:
     """From 0 to 1: how like a shadow the dark side of the step through this pixel is."""
-    return unit((0.9 - steps[at[0], at[1], DARK_SIDE]) / 0.7)
+    dark: float = _unpacked(steps[at], _DARK) / np.float32(_ONE)
+    return dark

@@ -34,7 +34,7 @@ _BLACK_PERCENTILE, _BRIGHT_PERCENTILE = 0.05, 75
 _FLOOR = 0.2  # the darkest spot is still lit by the sky, so the haze lies this far below it
 _COLOUR = 0.5  # hue is weaker evidence than brightness: asphalt and water are blue too
 _COLOUR_BLUR_PX, _HALO_PX = 1.0, 2  # colour is coarse after JPEG or pansharpening
-_STRIP_PX = 2**16
+_READ_ROWS, _STRIP_PX = 64, 2**16
 _LEAST_SPAN = 0.25  # of the widest visible band's, so that a flat band's noise is not magnified
 _EDGE_POWER = 4  # noise makes far more edges than shadows do, so edges count by strength
 # Shadows crowd many surfaces close to black. Under cloud, dark tones are a thin tail.
@@ -59,13 +59,19 @@ class Shade:
 
     def read(self, dataset: Dataset, window: Window, shrink: int = 1) -> tuple[Image, Image]:
         """Linear brightness and the unclipped level, over ``shrink`` pixels; NaN for nodata."""
-        wider, inner = with_halo(dataset, window, _HALO_PX, shrink)
-        bands = read_bands(dataset, wider, shrink)
-        brightness = brightness_of(bands)[inner]
-        if not brightness.size:
-            return brightness, brightness
-        clear = self.haze.removed(bands, wider, shrink) if self.haze else bands
-        return brightness, self.level(clear)[inner]
+        width, height = int(window.width) // shrink, int(window.height) // shrink
+        brightness, level = np.empty((2, height, width), np.float32)
+        for top in range(0, height * bool(width), _READ_ROWS):  # so the bands are never held whole
+            rows = min(_READ_ROWS, height - top)
+            strip = Window(
+                window.col_off, window.row_off + top * shrink, width * shrink, rows * shrink
+            )
+            wider, inner = with_halo(dataset, strip, _HALO_PX, shrink)
+            bands = read_bands(dataset, wider, shrink)
+            brightness[top : top + rows] = brightness_of(bands)[inner]
+            clear = self.haze.removed(bands, wider, shrink) if self.haze else bands
+            level[top : top + rows] = self.level(clear)[inner]
+        return brightness, level
 
     def level(self, bands: Image) -> Image:
         """The level of pixels from `read_bands`, once their haze is even."""

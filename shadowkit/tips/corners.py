@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.compiled import compiled, inner
 from ..core.pixels import Image
-from ..shadows.edges import pixel_at, step_across, unit
+from ..shadows.edges import Steps, pixel_at, step_across, unit
 from .ends import best_arm, covered
 from .track import (
     Track,
@@ -60,7 +60,7 @@ def _taper(track: Track, level: Image, x: float, y: float) -> float:
 
 @inner
 def _twins(
-    track: Track, level: Image, steps: Image, x: float, y: float, turns: tuple[float, float]
+    track: Track, level: Image, steps: Steps, x: float, y: float, turns: tuple[float, float]
 ) -> tuple[float, float, float, float]:
     """A shadow's edge repeats the roof's, and all between them is dark.
 
@@ -98,7 +98,7 @@ def _twins(
 
 
 @inner
-def _side(track: Track, steps: Image, x: float, y: float, sign: float) -> float:
+def _side(track: Track, steps: Steps, x: float, y: float, sign: float) -> float:
     """The clarity of the upright edge's own shadow, from here toward the base."""
     (way_x, way_y), length = shadow_way(track), x * shadow_length(track) * (1 - covered(track))
     out, total = facing(track, -sign * way_y, sign * way_x), 0.0
@@ -113,7 +113,7 @@ def _side(track: Track, steps: Image, x: float, y: float, sign: float) -> float:
 def read_corner(
     track: Track,
     level: Image,
-    steps: Image,
+    steps: Steps,
     brightness: Image,
     arms: Floats,
     x: float,

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.compiled import compiled, inner
 from ..core.pixels import Image
-from ..shadows.edges import unit
+from ..shadows.edges import Steps, unit
 from .track import (
     Track,
     facing,
@@ -49,7 +49,7 @@ class CrownTerms(NamedTuple):
 
 
 @compiled
-def best_ellipse(track: Track, steps: Image, x: float, y: float) -> Ellipse:
+def best_ellipse(track: Track, steps: Steps, x: float, y: float) -> Ellipse:
     """Near this end. Its clarity is 0 where no crown could have so short a shadow."""
     best, length = Ellipse(0.0, x, y, 1.0, 1.0), x * shadow_length(track)
     outline = np.zeros((len(_OUTLINE), 4))
@@ -90,7 +90,7 @@ def _lay_outline(track: Track, wide: float, long: float, outline: Floats) -> Non
 
 
 @inner
-def _support(steps: Image, outline: Floats, end: tuple[float, float], rival: float) -> float:
+def _support(steps: Steps, outline: Floats, end: tuple[float, float], rival: float) -> float:
     """The summed clarity of an outline, or 0 once it falls well behind its rival."""
     total = 0.0
     for point in range(len(outline)):

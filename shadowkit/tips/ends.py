@@ -7,6 +7,7 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.compiled import compiled, inner
 from ..core.pixels import Image
+from ..shadows.edges import Steps
 from .track import (
     Track,
     facing,
@@ -39,7 +40,7 @@ def arms_of(track: Track) -> Floats:
 
 
 @inner
-def best_arm(steps: Image, arms: Floats, side: int, at: tuple[float, float]) -> tuple[float, float]:
+def best_arm(steps: Steps, arms: Floats, side: int, at: tuple[float, float]) -> tuple[float, float]:
     """The clearest straight edge of a shadow from this pixel to one side, and its angle."""
     best, angle = 0.0, 0.0
     for index in range(len(_ARMS)):
@@ -91,7 +92,7 @@ def best_peaks(scores: Floats, count: int) -> Ints:
 
 
 @compiled
-def shadow_ends(track: Track, level: Image, steps: Image, arms: Floats) -> tuple[Floats, Floats]:
+def shadow_ends(track: Track, level: Image, steps: Steps, arms: Floats) -> tuple[Floats, Floats]:
     """By x: a rough score of the best end there, and its y."""
     count, lit = int(track.last) + 3, 0.0
     scores, asides = np.zeros(count), np.zeros(count)

@@ -12,12 +12,14 @@ from ..core.parallel import usable_cores
 from ..shadows.confidence import MIN_CONFIDENCE
 from ..shadows.edges import Evidence
 from .choose import Choice, choose
+from .ends import SIDES
 from .lines import Lines
 from .propose import propose
 from .reading import Pixels
 from .track import Track
 
 REASONS = {
+    "no-data": "the image has no pixels there",
     "cut": "its shadow runs out of the image",
     "too-tall": "its shadow is longer than that of the greatest height tried. Raise --max-height",
     "dark-ground": "its shadow ends in other shade, or on something as dark, such as water",
@@ -83,17 +85,26 @@ def _share_of_tips(lines: Lines, choice: Choice) -> Floats:
 
 
 def _weakness(track: Track, evidence: Evidence, rivals: float, confidence: float) -> str:
-    levels = _darkest_along(track, evidence)
-    unseen = np.isnan(levels)
-    seen = levels[: int(unseen.argmax()) if unseen.any() else len(levels)]
-    if len(seen) < 5 or (seen[len(seen) // 3 :] < 0.5).mean() > 0.9:
-        return "cut" if unseen.any() else "too-tall"
+    unseen = np.isnan(_darkest(track, evidence, np.arange(track.last + 1), 0.0))
+    if unseen[:3].all():
+        return "no-data"
+    # The shadow, if it went as far as the image or the greatest height lets it.
+    end = float(unseen[3:].argmax() + 3 if unseen[3:].any() else track.last)
+    back = np.linspace(0.02, 0.6, 40) * end
+    levels = _darkest(track, evidence, end - back * (1 - track.foot_x), back * track.foot_y)
+    if end < 5 or (levels < 0.6).mean() > 0.85:
+        return "cut" if unseen[3:].any() else "too-tall"
     if rivals > 0.2 or confidence > 0.3:
         return "ambiguous"
-    return "dark-ground" if (seen[: int(40 / track.metres) + 1] < 0.5).mean() > 0.85 else "no-match"
+    levels = _darkest(track, evidence, np.arange(min(40 / track.metres, end)), 0.0)
+    return "dark-ground" if (levels < 0.5).mean() > 0.85 else "no-match"
 
 
-def _darkest_along(track: Track, evidence: Evidence) -> Floats:
-    x, y = np.arange(track.last + 1), np.array([[-2.0], [0.0], [2.0]])
-    columns, rows = track.column + track.a * x + track.b * y, track.row + track.c * x + track.d * y
+def _darkest(track: Track, evidence: Evidence, x: Floats, y: Floats | float) -> Floats:
+    """The level at places, or just beside them."""
+    aside = y + SIDES[:, None]
+    columns, rows = (
+        track.column + track.a * x + track.b * aside,
+        track.row + track.c * x + track.d * aside,
+    )
     return np.asarray(np.fmin.reduce(evidence.level.take(evidence.cells(columns, rows))))

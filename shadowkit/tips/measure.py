@@ -76,11 +76,14 @@ def measure_in_image(
     results = measured(read.pixels)
     changed = np.isfinite(read.pixels[..., 0]) & (read.pixels != given).any(axis=-1)
     results = _with_doubts(results, read, survey.pick_error_px)
+    results = _judged(results, read, (changed & picks.picked).any(axis=1), min_confidence)
+    # A tip that was refused is drawn, but not saved: it would be measured again as a pick.
+    changed[:, TIP] &= ~seeks | np.isfinite(results.height_m)
     return replace(
-        _judged(results, read, (changed & picks.picked).any(axis=1), min_confidence),
+        results,
         picks=_in_own_coords(scene.site, picks, read.pixels, changed),
         pixels=read.pixels,
-        places=np.where(np.isnan(read.pixels), np.nan, results.places),
+        places=np.where((changed | picks.picked)[..., None], results.places, np.nan),
     )
 
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats
 from ..core.compiled import compiled
-from ..core.pixels import Image
-from ..shadows.edges import Evidence, darkness, pixel_at, step_across
+from ..shadows.edges import Evidence, Steps, darkness, pixel_at, step_across
 from .reading import Pixels, parts
 from .vertex import meeting
 
@@ -39,7 +38,7 @@ def _clear_place(evidence: Evidence, pick: Floats, is_tip: bool) -> tuple[float,
 
 @compiled
 def _best_corner(
-    steps: Image, column: float, row: float, of_shadow: bool
+    steps: Steps, column: float, row: float, of_shadow: bool
 ) -> tuple[float, float, float, float, float]:
     """Two straight edges that meet, or are in line: their clarity, the place, and their ways."""
     best, most, arms = (0.0, column, row, 0.0, 0.0), 0.0, np.zeros(_WAYS)

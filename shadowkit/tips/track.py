@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..core.arrays import Floats
 from ..core.compiled import inner
 from ..core.pixels import Image
-from ..shadows.edges import FULL_SHADOW_STEP, darkness, pixel_at, step_across
+from ..shadows.edges import FULL_SHADOW_STEP, Steps, between_pixels, darkness, pixel_at, step_across
 
 KNOT_PX = 24.0
 OFF_PX = 1.7  # one sigma of a tip across its line: the point's error, and the tip's own
@@ -70,13 +70,7 @@ def glance(track: Track, level: Image, x: float, y: float) -> float:
 def level_at(track: Track, level: Image, x: float, y: float) -> float:
     """The same, between pixels."""
     column, row = pixel_of(track, x, y)
-    column = min(max(column - 0.5, 0.0), level.shape[1] - 1.001)
-    row = min(max(row - 0.5, 0.0), level.shape[0] - 1.001)
-    left, top = int(column), int(row)
-    right, down = column - left, row - top
-    upper = level[top, left] + right * (level[top, left + 1] - level[top, left])
-    lower = level[top + 1, left] + right * (level[top + 1, left + 1] - level[top + 1, left])
-    return float(upper + down * (lower - upper))
+    return between_pixels(level, column, row)
 
 
 @inner
@@ -89,7 +83,7 @@ def facing(track: Track, x: float, y: float) -> tuple[float, float]:
 
 
 @inner
-def shadow_edge(steps: Image, column: float, row: float, out: tuple[float, float]) -> float:
+def shadow_edge(steps: Steps, column: float, row: float, out: tuple[float, float]) -> float:
     """From 0 to 1: how clearly a shadow ends here, toward the image's direction ``out``."""
     at = pixel_at(steps, column, row)
     edge = step_across(steps, at, out[0], out[1], FULL_SHADOW_STEP)

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rasterio
+from click.testing import CliRunner
+from shadowkit_cli.main import main
 
 import shadowkit
 from benchmarks import point_sets, tips
@@ -44,6 +46,21 @@ def test_a_rough_corner_gives_a_row_that_can_be_measured_again():
         [again] = run_json("height", TOWN, flag, "found.csv")
         assert again["height_m"] == pytest.approx(row["height_m"], abs=1e-5)
         assert not [key for key in again if key.startswith("input_")]
+
+
+def test_a_refused_tip_does_not_come_back_as_a_pick():
+    points = ("--at", "247,423", "--at", "100,100", "--from", "top")
+    for name in ("found.csv", "found.geojson"):
+        _, refused = run_json("height", TOWN, *points, "-o", name)
+        again = run("height", TOWN, "--shadow", name, "--json")
+        assert (refused["height_m"], refused["tip_x"], refused["top_x"]) == (None, None, 100)
+        assert json.loads(again.stdout)[1]["height_m"] is None
+        assert "found by --at" in again.stderr
+
+
+def test_a_top_that_is_taken_for_a_base_is_doubted():
+    result = CliRunner().invoke(main, ["height", str(TOWN), "--at", "371,222"])
+    assert "fits better with --from top" in result.stderr
 
 
 def test_picks_keep_their_keys_and_mix_with_points():
@@ -120,6 +137,11 @@ def test_what_the_scene_lacks_is_named():
     )
     assert "--min-confidence" in run("height", TOWN, *at, "--min-confidence", 1, status=1).stderr
     assert "--coords lonlat" in run("height", TOWN, "--at", "11.56,48.15", status=1).stderr
+    assert "--max-height" in run("height", TOWN, *at, "--max-height", 20, status=1).stderr
+    degrees = ("--at", "11.56,48.15", "--from", "top")
+    assert "--coords lonlat" in run("height", TOWN, *degrees, status=1).stderr
+    swapped = ("--at", "48.15,11.56", "--coords", "lonlat")
+    assert "longitude first" in run("height", TOWN, *swapped, status=1).stderr
     assert "two numbers" in run("height", TOWN, "--at", "1,2,3", status=2).stderr
 
 
@@ -166,6 +188,7 @@ def test_batch_plot_and_annotate():
     run("batch", "jobs.csv", "-o", "out")
     [row] = [f["properties"] for f in json.loads(Path("out/one.geojson").read_text())["features"]]
     assert row["height_m"] == pytest.approx(25.4, abs=0.6)
+    run("height", "town.tif", "--at", "tops.csv", "--snap", "--max-height", 99, "--annotate")
     run("height", "town.tif", "--at", "tops.csv", "--snap", "--plot", "p.png", "--annotate")
     with rasterio.open("town.tif") as image:
         [stored] = json.loads(image.tags()["SHADOWKIT_HEIGHTS"])

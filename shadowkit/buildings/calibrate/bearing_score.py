@@ -11,9 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.compiled import compiled, inner
+from ...core.compiled import filling, inner
 from ...core.pixels import Image
-from ...shadows.edges import FULL_SHADOW_STEP, FULL_STEP, darkness, pixel_at, step_across, unit
+from ...shadows.edges import (
+    FULL_SHADOW_STEP,
+    FULL_STEP,
+    Steps,
+    darkness,
+    pixel_at,
+    step_across,
+    unit,
+)
 from ..fit.parameters import PARAMETERS
 from ..fit.town import Town
 from ..fit.view import View, image_normals
@@ -50,6 +58,16 @@ class Voters(NamedTuple):
         return Voters._make(np.ascontiguousarray(part[kept]) for part in self)
 
 
+class _Guess(NamedTuple):
+    azimuth: float
+    way: tuple[float, float]
+    """Of the shadow, east and north."""
+    lean: tuple[float, float]
+    shift: tuple[float, float]
+    """In pixels."""
+    pixel_m: float
+
+
 def voters_of(town: Town, view: View, buildings: list[int]) -> Voters:
     pixels, normals, facing = np.zeros((3, len(buildings), _POINTS, 2))
     counts, shares, corners = np.zeros(len(buildings), np.int64), np.zeros(len(buildings)), []
@@ -84,42 +102,45 @@ def score(voters: Voters, view: View, guesses: Floats) -> Floats:
         view.evidence,
         np.array([PARAMETERS[name] for name in (*_TERMS, *_MORE_TERMS)]),
     )
-    found = _score(
-        voters,
-        evidence.shadow_steps,
-        evidence.steps,
-        evidence.level,
-        np.atleast_2d(guesses),
-        view.sight.pixel_m,
-        weights,
-    )
+    guesses = np.atleast_2d(guesses)
+    found, room = np.empty((len(guesses), len(voters.counts))), np.zeros((2, _TRIALS + 1))
+    images = (evidence.shadow_steps, evidence.steps, evidence.level)
+    _score(voters, *images, guesses, view.sight.pixel_m, weights, room[0], room[1], found)
     return np.asarray(_MOST_EVIDENCE * np.arcsinh(np.logaddexp(found, 0) / _MOST_EVIDENCE))
 
 
-@compiled
+@filling
 def _score(
     voters: Voters,
-    tips: Image,
-    steps: Image,
+    tips: Steps,
+    steps: Steps,
     level: Image,
     guesses: Floats,
     pixel_m: float,
     weights: Floats,
-) -> Floats:
-    found = np.zeros((len(guesses), len(voters.counts)))
-    lit, totals = np.zeros(_TRIALS + 1), np.zeros((3, _TRIALS))
+    lit: Floats,
+    totals: Floats,
+    found: Floats,
+) -> None:
     for building in range(len(voters.counts)):  # outermost, so that its pixels stay in the cache
         for index in range(len(guesses)):
-            totals[:] = 0
-            guess = guesses[index]
-            count = _shadow(voters, building, tips, level, guess, pixel_m, weights, lit, totals)
-            feet = _roof(voters, building, steps, guess, pixel_m, weights, totals[0, :count])
-            _sides(voters, building, tips, guess, pixel_m, weights, totals[0, :count])
-            best, odds = totals[0, :count].max(), 0.0
+            for trial in range(len(totals)):
+                totals[trial] = 0
+            turn = math.radians(guesses[index, AZIMUTH])
+            shift = _in_pixels(voters, building, guesses[index, 3], guesses[index, 4])
+            lean = (guesses[index, 1], guesses[index, 2])
+            guess = _Guess(
+                guesses[index, AZIMUTH], (-math.sin(turn), -math.cos(turn)), lean, shift, pixel_m
+            )
+            count = _shadow(voters, building, tips, level, guess, weights, lit, totals)
+            feet = _roof(voters, building, steps, guess, weights, totals, count)
+            _sides(voters, building, tips, guess, weights, totals, count)
+            best, odds = -1e30, 0.0
             for trial in range(count):
-                odds += math.exp(totals[0, trial] - best) / (trial + 4)
+                best = max(best, totals[trial])
+            for trial in range(count):
+                odds += math.exp(totals[trial] - best) / (trial + 4)
             found[index, building] = best + feet + math.log(odds)
-    return found
 
 
 @inner
@@ -135,31 +156,27 @@ def _in_pixels(voters: Voters, building: int, east: float, north: float) -> tupl
 def _shadow(
     voters: Voters,
     building: int,
-    tips: Image,
+    tips: Steps,
     level: Image,
-    guess: Floats,
-    pixel_m: float,
+    guess: _Guess,
     weights: Floats,
     lit: Floats,
     totals: Floats,
 ) -> int:
     """Add the tips' testimony, and return the trials up to where every ray is in sunlight."""
-    east, north = -math.sin(math.radians(guess[0])), -math.cos(math.radians(guess[0]))
-    ray, shift = (
-        _in_pixels(voters, building, east, north),
-        _in_pixels(voters, building, guess[3], guess[4]),
-    )
+    (east, north), shift, pixel_m = guess.way, guess.shift, guess.pixel_m
+    ray = _in_pixels(voters, building, east, north)
     step, share, count = _STEP_PX * pixel_m, voters.shares[building], 12
     for point in range(voters.counts[building]):
         across, along = voters.normals[building, point, 0], voters.normals[building, point, 1]
         outward = across * east + along * north
-        covered = max(across * guess[1] + along * guess[2], 0.0)
+        covered = max(across * guess.lean[0] + along * guess.lean[1], 0.0)
         if outward - covered < 0.12:
             continue
         margin, broken, lit[0] = int(1.5 / (outward * _STEP_PX)) + 1, 0.0, 0.0
         for trial in range(_TRIALS):
             if broken >= 1 and trial > 12:
-                totals[0, trial] += share * (weights[0] + weights[3])
+                totals[trial] += share * (weights[0] + weights[3])
                 continue
             reach = _SHORTEST_M + trial * step
             column = voters.pixels[building, point, 0] + shift[0] + ray[0] * reach
@@ -183,7 +200,7 @@ def _shadow(
                 weights[1] + weights[2] * darkness(tips, at) * (1 - broken)
             )
             said *= unit((outward - covered) * reach / pixel_m - 0.8)
-            totals[0, trial] += share * (
+            totals[trial] += share * (
                 said + weights[3] * broken + weights[4] * (1 - broken) * min(span / 12, 1.5)
             )
             count = max(count, trial + 1)
@@ -194,35 +211,33 @@ def _shadow(
 def _roof(
     voters: Voters,
     building: int,
-    steps: Image,
-    guess: Floats,
-    pixel_m: float,
+    steps: Steps,
+    guess: _Guess,
     weights: Floats,
     totals: Floats,
+    count: int,
 ) -> float:
     """Add the roof's testimony, and return that of the walls' feet."""
-    east, north = -math.sin(math.radians(guess[0])), -math.cos(math.radians(guess[0]))
-    lean, shift = (
-        _in_pixels(voters, building, guess[1], guess[2]),
-        _in_pixels(voters, building, guess[3], guess[4]),
-    )
-    feet, stride = 0.0, int(min(max(0.6 / (math.hypot(guess[1], guess[2]) + 0.01), 1), 6))
+    (east, north), shift, pixel_m = guess.way, guess.shift, guess.pixel_m
+    lean = _in_pixels(voters, building, guess.lean[0], guess.lean[1])
+    feet, stride = 0.0, int(min(max(0.6 / (math.hypot(guess.lean[0], guess.lean[1]) + 0.01), 1), 6))
     for point in range(voters.counts[building]):
         across, along = voters.normals[building, point, 0], voters.normals[building, point, 1]
         column, row = (
             voters.pixels[building, point, 0] + shift[0],
             voters.pixels[building, point, 1] + shift[1],
         )
-        facing, shaded = voters.facing[building, point], across * east + along * north > 0.2
+        facing = (voters.facing[building, point, 0], voters.facing[building, point, 1])
+        shaded = across * east + along * north > 0.2
         foot = abs(
             step_across(steps, pixel_at(steps, column, row), facing[0], facing[1], FULL_STEP)
         )
         feet += (
             0.0
             if math.isnan(foot)
-            else (foot - 0.2) * unit(-8 * (across * guess[1] + along * guess[2]))
+            else (foot - 0.2) * unit(-8 * (across * guess.lean[0] + along * guess.lean[1]))
         )
-        for start in range(0, len(totals), stride):
+        for start in range(0, count, stride):
             reach = _SHORTEST_M + (start + (stride - 1) / 2) * _STEP_PX * pixel_m
             at = pixel_at(steps, column + lean[0] * reach, row + lean[1] * reach)
             edge = step_across(steps, at, facing[0], facing[1], FULL_STEP)
@@ -232,7 +247,7 @@ def _roof(
                     + weights[6] * abs(edge)
                     - weights[7] * shaded * edge * darkness(steps, at)
                 )
-                for trial in range(start, min(start + stride, len(totals))):
+                for trial in range(start, min(start + stride, count)):
                     totals[trial] += voters.shares[building] * said
     return float(feet * voters.shares[building] * weights[8] / 2)
 
@@ -241,24 +256,22 @@ def _roof(
 def _sides(
     voters: Voters,
     building: int,
-    tips: Image,
-    guess: Floats,
-    pixel_m: float,
+    tips: Steps,
+    guess: _Guess,
     weights: Floats,
     totals: Floats,
+    count: int,
 ) -> None:
     """Add the testimony of the shadow's two sides, which show the azimuth whatever the height."""
-    east, north = -math.sin(math.radians(guess[0])), -math.cos(math.radians(guess[0]))
-    ray, shift = (
-        _in_pixels(voters, building, east, north),
-        _in_pixels(voters, building, guess[3], guess[4]),
-    )
+    (east, north), shift, pixel_m = guess.way, guess.shift, guess.pixel_m
+    ray = _in_pixels(voters, building, east, north)
     share = 1.0 / (voters.shares[building] * voters.counts[building] / 2.5 + 3) * 2.5 * _STEP_PX
     for side in (-1, 1):
-        corner = voters.corners[building, int((guess[0] + side * 95) % 360 / 10 + 0.5) % 36]
+        way = int((guess.azimuth + side * 95) % 360 / 10 + 0.5) % 36
+        corner = (voters.corners[building, way, 0], voters.corners[building, way, 1])
         across, down = _in_pixels(voters, building, -side * north, side * east)
         size, so_far = math.hypot(across, down), 0.0
-        for trial in range(len(totals)):
+        for trial in range(count):
             reach = _SHORTEST_M + trial * _STEP_PX * pixel_m
             at = pixel_at(
                 tips, corner[0] + shift[0] + ray[0] * reach, corner[1] + shift[1] + ray[1] * reach

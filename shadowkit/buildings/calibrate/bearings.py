@@ -19,6 +19,11 @@ _DRAWS, _KEPT, _ROUNDS = 70, 12, 9
 _GRID_VOTERS = 24
 _USUAL_LEAN, _USUAL_SHIFT_M = 0.4, 3.0
 _LEAST_ERRORS = np.array([0.6, 0.02, 0.02, 0.0, 0.0])  # what eaves and rough outlines leave
+_TURNS = (4.0, 8.0, 16.0, 30.0, 60.0, 100.0, 150.0)
+_LEANS = [
+    (size * x, size * y) for size in (0.06, 0.18) for x, y in ((1, 0), (-1, 0), (0, 1), (0, -1))
+]
+_SHIFTS = ((0.0, 0.0), (1.5, 0.0), (-1.5, 0.0), (0.0, 1.5), (0.0, -1.5))
 _FLOOR = np.array([0.5, 0.015, 0.015, 0.12, 0.12])  # of the draws' spread
 
 
@@ -66,6 +71,15 @@ def search(
     return sorted(
         (climb(voters, view, one, WIDE * free) for one in starts), key=lambda one: -one.merit
     )
+
+
+def stands(voters: Voters, view: View, guess: Floats, free: Floats, least_deg: float) -> bool:
+    """Whether a guess beats a few others, near and far. That spares most searches."""
+    turns = [sign * turn for turn in _TURNS if turn >= least_deg for sign in (1, -1)]
+    changes = [(0.0, 0.0, 0.0), *((turn, 0.0, 0.0) for turn in turns if free[AZIMUTH])]
+    changes += [(0.0, *lean) for lean in _LEANS if free[LEAN].any()]
+    guesses = guess + np.array([[(*change, *shift) for shift in _SHIFTS] for change in changes])
+    return not merits(voters, view, guesses.reshape(-1, 5)).argmax() >= len(_SHIFTS)
 
 
 def _temperature(count: int) -> float:

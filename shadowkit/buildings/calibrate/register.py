@@ -8,7 +8,7 @@ import numpy as np
 from ...core.parallel import Engine
 from ...mensuration.verdicts import Verdicts
 from ..image_reader import Exposure, Reader
-from ..tiles import Tile
+from ..tiles import Tile, fullest_patch
 from .shift import Unregistered, level_is_unknown, register_image
 from .sun_and_view import Clues, find_sun_and_view
 from .time_check import time_complaint
@@ -58,9 +58,9 @@ def _registered(
     exposure, name = reader.exposure, Path(reader.scene.name).name
     shifted, weighing = register_image(engine, tiles, image, reader)
     if exposure.shift_is_stated:
-        remarks += _against_stated(_fullest(shifted).exposures[image], reader)
-        shifted, weighing = tiles, weigh(_fullest(tiles).alone(image))
-    if complaint := time_complaint(_fullest(shifted).alone(image), reader):
+        remarks += _against_stated(fullest_patch(shifted, image).exposures[0], reader)
+        shifted, weighing = tiles, weigh(fullest_patch(tiles, image))
+    if complaint := time_complaint(fullest_patch(shifted, image), reader):
         raise Unregistered(f"the shadows in {name} {complaint}")
     matches, has_dark = (
         weighing.sureness >= _NO_MATCH,
@@ -80,10 +80,6 @@ def _registered(
             f"{name} fits the footprints at more than one shift, and is left out. Give --shift"
         )
     return shifted
-
-
-def _fullest(tiles: list[Tile]) -> Tile:
-    return max(tiles, key=lambda tile: tile.own.sum())
 
 
 def _against_stated(found: Exposure, reader: Reader) -> list[str]:

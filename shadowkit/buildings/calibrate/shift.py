@@ -17,13 +17,14 @@ from ...errors import MeasurementError
 from ...shadows.confidence import tolerance_m
 from ..fit.solve import FEWEST_TO_SHARE
 from ..image_reader import Reader
-from ..tiles import Tile
+from ..tiles import Tile, fullest_patch
 from .shift_votes import Poll, peaks, poll_tile
 from .weigh import Weighing, weigh
 
 _REACH_M = 21.0
 _TOWER_M = 200.0
-_VOTERS, _MOST_A_TILE, _FEWEST_A_TILE = 100, 50, 6
+_VOTERS, _POLLED = 50, 2  # buildings, and the tiles that they are from
+_LOCAL_VOTERS = 12
 _FEW = 8  # footprints, among which a tower may decide the vote
 _USUAL_M = 3.0
 _RIVALS, _WORTH_WEIGHING = 3, 0.6  # of the best shift's votes
@@ -50,19 +51,21 @@ def register_image(
     engine: Engine, tiles: list[Tile], image: int, reader: Reader
 ) -> tuple[list[Tile], Weighing]:
     """The tiles with this image's shift in each, and how well the image then fits."""
-    fullest = max(tiles, key=lambda tile: tile.own.sum()).alone(image)
+    fullest = fullest_patch(tiles, image)
     if (
         reader.exposure.lacks_view
         and not level_is_unknown(reader)
         and (found := weigh(fullest)).evidence > 2 * NO_MATCH * len(found.heights)
     ):
         return tiles, found  # the shift was found along with the view
-    radius = int(np.clip(_REACH_M / reader.pixel_m, 12, 90))
+    radius = _radius(reader.pixel_m)
     alone = 1.0
     if level_is_unknown(reader) and not reader.exposure.shift_is_stated:
         start, alone = _along_lean(engine, Poll(fullest, 16, radius), reader)
         tiles, fullest = [tile.shifted(image, start) for tile in tiles], fullest.shifted(0, start)
-    count = int(np.clip(_VOTERS // len(tiles), _FEWEST_A_TILE, _MOST_A_TILE))
+    polled = sorted(tiles, key=lambda tile: -tile.own.sum())[: max(len(tiles) // 2, _POLLED)]
+    polled = [tile.patch() for tile in polled[:: max(len(polled) // _POLLED, 1)][:_POLLED]]
+    count = _VOTERS // len(polled)
     tallest_m = _TOWER_M if sum(tile.own.sum() for tile in tiles) < _FEW else 60.0
     leans = (
         np.hypot(
@@ -72,30 +75,28 @@ def register_image(
         )
         > _LEAST_LEAN
     )
-    votes, candidates = {}, []
-    for on_roofs in (
-        (False, True)
-        if leans and len(tiles[0].exposures) == 1 and not reader.exposure.lacks_view
-        else (False,)
+    may_be_traced = leans and len(tiles[0].exposures) == 1 and not reader.exposure.lacks_view
+    ways, candidates = (False, True)[: 1 + bool(may_be_traced)], []
+    polls = [
+        Poll(tile.alone(image).changed(0, on_roofs=on_roofs), count, radius, tallest_m)
+        for on_roofs in ways
+        for tile in polled
+    ]
+    for on_roofs, votes in zip(
+        ways, np.split(np.array(engine.map(poll_tile, polls)), len(ways)), strict=True
     ):
-        polls = [
-            Poll(t.alone(image).changed(0, on_roofs=on_roofs), count, radius, tallest_m)
-            for t in tiles
-        ]
-        votes[on_roofs] = engine.map(poll_tile, polls)
-        candidates += _candidates(np.sum(votes[on_roofs], axis=0), reader, on_roofs)
+        candidates += _candidates(votes.sum(axis=0), reader, on_roofs)
     best, weighing = _choose(engine, fullest, candidates)
     weighing = replace(weighing, sureness=weighing.sureness * alone)
     overall = best.shift + weighing.nudge
     if len(weighing.heights) < FEWEST_TO_SHARE and np.hypot(*overall) * reader.pixel_m < 1:
         overall = np.zeros(2)  # within a footprint's own offset
-    tiles = [
-        tile.shifted(
-            image, _own_shift(own, overall, reader) if len(tiles) > 1 else overall
-        ).changed(image, on_roofs=best.on_roofs, sureness=weighing.sureness)
-        for tile, own in zip(tiles, votes[best.on_roofs], strict=True)
-    ]
-    return tiles, weighing
+    found_for = {
+        "on_roofs": best.on_roofs,
+        "sureness": weighing.sureness,
+        "may_drift": len(tiles) > 1,
+    }
+    return [tile.shifted(image, overall).changed(image, **found_for) for tile in tiles], weighing
 
 
 def level_is_unknown(reader: Reader) -> bool:
@@ -162,12 +163,16 @@ def _agreement(best: Weighing, other: Weighing) -> float:
     return float(np.mean(alike)) if alike else 0.0
 
 
-def _own_shift(support: Image, overall: Floats, reader: Reader) -> Floats:
-    """A tile leaves the common shift only on good evidence of its own."""
-    [(shift, votes)] = peaks(support, reader.pixel_m, 1)
-    column, row = np.clip(np.round(overall).astype(int) + len(support) // 2, 2, len(support) - 3)
-    common = support[row - 2 : row + 3, column - 2 : column + 3].max() - np.median(support)
-    return shift if votes > max(1.5 * common, common + 30) else overall
+def _radius(pixel_m: float) -> int:
+    return int(np.clip(_REACH_M / pixel_m, 12, 90))
+
+
+def own_drift(tile: Tile, pixel_m: float) -> Floats:
+    """Pixels from the common shift of a tile's one image, which it leaves only on good evidence."""
+    support = poll_tile(Poll(tile, _LOCAL_VOTERS, middle := _radius(pixel_m)))
+    [(shift, votes)] = peaks(support, pixel_m, 1)
+    common = support[middle - 2 : middle + 3, middle - 2 : middle + 3].max() - np.median(support)
+    return shift if votes > max(1.5 * common, common + 30) else np.zeros(2)
 
 
 def _along_lean(engine: Engine, poll: Poll, reader: Reader) -> tuple[Floats, float]:

@@ -10,10 +10,10 @@ from scipy import ndimage
 
 from ...camera.base import to_pixels
 from ...core.arrays import Floats, Ints
-from ...core.compiled import compiled
+from ...core.compiled import filling
 from ...core.pixels import Image
-from ...shadows.edges import Evidence, darkness, step_across
-from ..fit.outline import Outline, sample_outline
+from ...shadows.edges import Evidence, Steps, darkness, step_across
+from ..fit.outline import Outline, sample_outlines
 from ..fit.view import Sight, image_normals
 from ..tiles import Tile, ground_levels
 
@@ -21,6 +21,11 @@ _MOST_POINTS = 48
 _LOWEST_M = 2.0
 _ROOF, _FOOT, _LIT = 0.5, 0.2, 0.35  # weights, against a shadow's edge
 TIP, EDGE, EAVES, LIGHT = range(4)
+# The step that counts in full; the toll; and the worth of a rise and a fall, anywhere and in shade.
+_OF_KIND = np.array(
+    [(0.5, 0.08, 0, 1, 0, 0), (0.25, 0.15, 1, 0, 1, 0), (0.5, 0.1, 0, 0, 0.5, 1), (0,) * 6],
+    np.float32,
+)
 
 
 @dataclass(frozen=True)
@@ -46,8 +51,10 @@ def poll_tile(poll: Poll) -> Image:
         size = np.array(reader.scene.site.size) / reader.exposure.shrink
         voters = np.flatnonzero(((anchors > 0) & (anchors < size)).all(axis=1))[: poll.count]
         outlines = {
-            b: _free_standing(sample_outline(shapes[b], sight.pixel_m), index, sight.pixel_m)
-            for b in voters.tolist()
+            b: _free_standing(outline, index, sight.pixel_m)
+            for b, outline in zip(
+                voters.tolist(), sample_outlines(shapes[voters], sight.pixel_m), strict=True
+            )
         }
         pixels = {
             b: anchors[b] + to_pixels(sight.axes[b], one.points - centres[b])
@@ -121,44 +128,41 @@ def votes(
     feet = summed(EDGE, leaning < -0.05, np.zeros((1, 2)))[0]
     # A shadow too narrow to tell from the roof's own edge is no evidence.
     showing = np.clip(np.hypot(*(shadow - lean)) * heights / 2 - 1, 0, 1).astype(np.float32)
-    best = _best_over_heights(tips, at_tips, roofs, at_roofs, light, at_light, showing, radius)
+    best = np.full((2 * radius + 1, 2 * radius + 1), -1e9, np.float32)
+    _best_over_heights(tips, at_tips, roofs, at_roofs, light, at_light, showing, best)
     length_px = len(pixels) * outline.spacing_m / sight.pixel_m
     return np.asarray((best + _FOOT * feet) * (2.5 * length_px**0.5 / len(normals)), np.float32)
 
 
-@compiled
+@filling
 def _add_support(
-    total: Image, steps: Image, level: Image, starts: Ints, facing: Floats, kind: int
+    total: Image, steps: Steps, level: Image, starts: Ints, facing: Floats, kind: int
 ) -> None:
+    """In single precision and with no branch along a row, so that it is vectorised."""
+    full, toll, rising, rising_in_shade, falling, falling_in_shade = _OF_KIND[kind]
+    zero, half = np.float32(0), np.float32(0.5)
     for point in range(len(starts)):
         left, top = starts[point, 0], starts[point, 1]
+        across, down = facing[point, 0], facing[point, 1]
+        first, last = max(left, 0), min(left + total.shape[1], level.shape[1])
         for row in range(max(top, 0), min(top + total.shape[0], level.shape[0])):
-            for column in range(max(left, 0), min(left + total.shape[1], level.shape[1])):
-                if kind == LIGHT:
-                    support = min(max((level[row, column] - 0.3) / 0.5, 0.0), 1.0) - 0.5
-                    if math.isnan(level[row, column]):
-                        continue
-                else:
-                    edge = step_across(
-                        steps,
-                        (row, column),
-                        facing[point, 0],
-                        facing[point, 1],
-                        0.25 if kind == EDGE else 0.5,
-                    )
-                    if math.isnan(edge):  # what lies outside speaks neither for nor against
-                        continue
-                    dark = darkness(steps, (row, column))
-                    if kind == EDGE:
-                        support = abs(edge) - 0.15
-                    elif kind == TIP:
-                        support = max(edge, 0.0) * dark - 0.08
-                    else:
-                        support = max(-edge, 0.0) * (0.5 + dark) - 0.1
-                total[row - top, column - left] += support
+            sums, levels, line = (
+                total[row - top, first - left :],
+                level[row, first:],
+                steps[row, first:],
+            )
+            # What lies outside speaks neither for nor against.
+            for at in range(last - first if kind == LIGHT else 0):
+                support = min(max((levels[at] - np.float32(0.55)) / half, -half), half)
+                sums[at] += zero if math.isnan(levels[at]) else support
+            for at in range(last - first if kind != LIGHT else 0):
+                edge, dark = step_across(line, at, across, down, full), darkness(line, at)
+                support = max(edge, zero) * (rising + rising_in_shade * dark) - toll
+                support += max(-edge, zero) * (falling + falling_in_shade * dark)
+                sums[at] += zero if math.isnan(edge) else support
 
 
-@compiled
+@filling
 def _best_over_heights(
     tips: Image,
     at_tips: Ints,
@@ -167,10 +171,9 @@ def _best_over_heights(
     light: Image,
     at_light: Ints,
     showing: Image,
-    radius: int,
-) -> Image:
-    side = 2 * radius + 1
-    best = np.full((side, side), -1e9, np.float32)
+    best: Image,
+) -> None:
+    side = len(best)
     for trial in range(len(showing)):
         shows, toll = showing[trial], np.float32(0.3 * math.log1p(trial))
         for row in range(side):
@@ -182,7 +185,6 @@ def _best_over_heights(
                 shadow = tip[column] - np.float32(_LIT) * (near[column] + far[column])
                 score = np.float32(_ROOF) * roof[column] + shows * shadow - toll
                 best[row, column] = max(best[row, column], score)
-    return best
 
 
 def peaks(support: Image, pixel_m: float, count: int) -> list[tuple[Floats, float]]:

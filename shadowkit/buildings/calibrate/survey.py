@@ -14,11 +14,12 @@ from ..fit.town import Town
 from ..fit.view import View
 from ..tiles import Tile, open_tile
 from .bearing_score import AZIMUTH, LEAN, SHIFT, Voters, score, voters_of
-from .bearings import NARROW, WIDE, Bearings, climb, search
+from .bearings import NARROW, WIDE, Bearings, climb, search, stands
 from .neighbourhoods import groups_of, labels_by_neighbours
 from .weigh import contrast
 
 VOTERS, _MOST_VOTERS, _MARGIN_PX = 40, 320, 220
+_FEW_VOTERS = 10
 HIGHEST_M = 120.0
 _CLOSE = 0.1  # of the best merit, within which a rival is fitted in full too
 _TRIED_LEAN, _MOST_PEAKS = 0.3, 3
@@ -119,6 +120,8 @@ def _local_bearings(
 ) -> list[Bearings]:
     """Each neighbourhood's own, if any gains clearly by it; else none."""
     groups, found, proofs = groups_of(town.centres[buildings]), [], []
+    if all(stands(voters.only(one[:_FEW_VOTERS]), view, guess, request.free, 0) for one in groups):
+        return []
     for members in groups if len(groups) > 1 or request.whole else ():
         some = voters.only(members[:VOTERS])
         common = climb(some, view, guess, NARROW * (0, 0, 0, 1, 1))

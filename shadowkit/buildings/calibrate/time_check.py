@@ -16,7 +16,7 @@ from ..fit.view import View
 from ..image_reader import Reader
 from ..tiles import Tile
 from .bearing_score import AZIMUTH, Voters, score, voters_of
-from .bearings import NARROW, climb, search
+from .bearings import NARROW, climb, search, stands
 from .neighbourhoods import groups_of, labels_by_neighbours
 from .shift import NO_MATCH
 from .survey import VOTERS, Request, fitted, open_for_any_sun, present_guess
@@ -27,6 +27,7 @@ _HIGH_SUN_DEG = 60.0  # its shadows are too short to show a direction
 _TYPED_DEG, _READ_DEG = 4.0, 8.0
 _WORTH_FITTING, _CLEAR_GAIN, _LEAST_GAIN = 1.03, 1.04, 4.0
 _TURNS = np.arange(-180.0, 180.0, 6.0)
+_SEAM_SURE = 0.5  # of every neighbourhood, which leaves no room for another sun
 _SEAM_DEG, _SEAM_GAIN, _SEAM_VOTERS = 12.0, 1.3, 16
 
 
@@ -88,6 +89,8 @@ def _turn_of_shadows(tile: Tile, least_deg: float) -> float | None:
     if (voters.counts >= 8).sum() < 3:
         return None
     request, guess = Request(tile, find_sun=True, find_view=False), present_guess(view)
+    if stands(voters, view, guess, request.free, least_deg):
+        return None
     stated = climb(voters, view, guess, NARROW * (0, 0, 0, 1, 1))
     [other] = search(voters, view, guess, request.free, 1)
     if (
@@ -105,13 +108,19 @@ def _turn_of_shadows(tile: Tile, least_deg: float) -> float | None:
     return turn if found.evidence > max(_CLEAR_GAIN * kept, kept + _LEAST_GAIN) else None
 
 
-def under_another_sun(town: Town, view: View, own: Bools) -> Bools:
-    """By building: whether the shadows around it clearly point another way than the view's."""
+def under_another_sun(town: Town, view: View, own: Bools, sure: Bools) -> Bools:
+    """By building: whether the shadows around it clearly point another way than the view's.
+
+    ``sure`` are those whose shadows were found where this sun puts them.
+    """
     buildings, elsewhere = (
         np.array(pilots_of(town, [view], own, 400)),
         np.zeros(len(town), dtype=bool),
     )
     if len(buildings) < 2 * _SEAM_VOTERS or view.sight.angles[1] > _HIGH_SUN_DEG:
+        return elsewhere
+    groups = groups_of(town.centres[buildings])
+    if min(sure[buildings[members]].mean() for members in groups) > _SEAM_SURE:
         return elsewhere
     guesses = np.tile(present_guess(view), (len(_TURNS), 1))
     guesses[:, AZIMUTH] += _TURNS
@@ -120,7 +129,7 @@ def under_another_sun(town: Town, view: View, own: Bools) -> Bools:
         np.abs(_TURNS) < _SEAM_DEG,
     )
     rivals = []
-    for members in groups_of(town.centres[buildings]):
+    for members in groups:
         sums = scores[:, members].sum(axis=1)
         if sums.max() > _SEAM_GAIN * sums[near].max():
             rivals.append(int(sums.argmax()))

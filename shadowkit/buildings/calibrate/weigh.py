@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Floats
-from ..fit.model import Posterior, conclude, straying
+from ..fit.model import straying
 from ..fit.parameters import PARAMETERS
+from ..fit.posterior import Posterior, conclude
 from ..fit.solve import FEWEST_TO_SHARE, Solver, pilots_of
 from ..fit.town import Town
 from ..fit.view import View

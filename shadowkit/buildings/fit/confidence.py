@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.pixels import Image
 from ...shadows.confidence import tolerance_m
-from .model import Hearing, Posterior
+from .model import Hearing
 from .parameters import PARAMETERS, weights
+from .posterior import Posterior
 from .refine import Refined
 from .testimony import Sitting, Testimony
 
@@ -39,6 +39,7 @@ REASONS = {
 _FEW = 2.0  # witnesses' shares, added to each count so that a handful proves little
 # Sharpening, parapets and haze move a whole edge alike. Lean has the shift's error too.
 _EDGE_BIAS_PX, _LEAN_BIAS_PX = 0.4, 0.8
+_ASIDE_PX = np.array([2.5, -2.5])[:, None, None]
 _CLEAR_DISSENT = 3.0  # log odds
 
 
@@ -64,11 +65,14 @@ class Signs:
 
 
 def read_signs(hearing: Hearing, posterior: Posterior, overrun: float) -> Signs:
-    pairs = zip(hearing.sittings, hearing.said, strict=True)
-    counts = np.array([_counts(hearing, sitting, said, posterior) for sitting, said in pairs])
-    due, tips, runs_on, edges_due, edges, casting, shaded, cut, dissent = counts.sum(
-        axis=0
-    ).tolist()
+    pairs = list(zip(hearing.sittings, hearing.said, strict=True))
+    counts = np.zeros(8)
+    for sitting, said in pairs:
+        _count(hearing, sitting, said, posterior, counts)
+    due, tips, runs_on, edges_due, edges, casting, shaded, cut = counts.tolist()
+    dissents = (
+        [_dissents(hearing, *pair, posterior) for pair in pairs] if len(pairs) > 1 else [False]
+    )
     return Signs(
         tips_due=due,
         tips=tips / (due + _FEW),
@@ -76,33 +80,34 @@ def read_signs(hearing: Hearing, posterior: Posterior, overrun: float) -> Signs:
         cut=cut / max(casting, 1e-6),
         runs_on=runs_on / (due + _FEW),
         shaded=shaded / (casting + _FEW),
-        dissent=dissent / len(counts) if len(counts) > 1 else 0.0,
+        dissent=sum(dissents) / len(dissents),
         overrun=overrun,
     )
 
 
-def _counts(hearing: Hearing, sitting: Sitting, said: Testimony, posterior: Posterior) -> Floats:
+def _count(
+    hearing: Hearing, sitting: Sitting, said: Testimony, posterior: Posterior, counts: Floats
+) -> None:
     tip, edge = hearing.places(sitting, *posterior.state)
     rays, evidence, ends = sitting.rays, sitting.view.evidence, (tip[0], tip[2])
-    columns, rows, in_sight = sitting.edges[:, edge[0], edge[2]]
-
-    def level(column: Image, row: Image, outward_px: float) -> Image:
-        across, down = sitting.facing.T * outward_px + sitting.moves[posterior.state[1], :, None]
-        return evidence.level.take(evidence.cells(column + across, row + down))
-
-    def dark(levels: Image) -> Image:
-        return np.asarray(np.nan_to_num(np.clip((0.6 - levels) / 0.5, 0, 1)))
-
-    beyond, casting = level(rays.column[ends], rays.row[ends], 2.5), rays.column[ends] != 0
-    due = rays.weight[ends] * np.isfinite(beyond)
-    by_point = [due, said.shadow.edge[tip], due * dark(beyond), in_sight, said.roof.edge[edge]]
-    by_point += [casting, casting * dark(level(columns, rows, -2.5)), casting * np.isnan(beyond)]
-    curve = (
-        said.shadow.score[tip[:2]].sum(axis=0) + said.roof.score[tip[:2]].sum(axis=0)[sitting.slow]
+    (columns, rows, in_sight), tips = sitting.edges[:, edge[0], edge[2]], rays.column[ends]
+    # Beyond the shadow's edge, and inside the roof's.
+    aside = _ASIDE_PX * sitting.facing + sitting.moves[posterior.state[1]]
+    cells = evidence.cells(
+        np.array([tips, columns]) + aside[..., 0], np.array([rays.row[ends], rows]) + aside[..., 1]
     )
+    levels = evidence.level.take(cells)
+    dark, unseen = np.fmin(np.fmax((0.6 - levels) / 0.5, 0), 1), np.isnan(levels[0])
+    due, casting = rays.weight[ends] * ~unseen, tips != 0
+    by_point = [due, said.shadow.edge[tip], due * dark[0], in_sight, said.roof.edge[edge]]
+    counts += np.array([*by_point, casting, casting * dark[1], casting & unseen]) @ sitting.shares
+
+
+def _dissents(hearing: Hearing, sitting: Sitting, said: Testimony, posterior: Posterior) -> bool:
+    at = (hearing.points, hearing.trials.steps[posterior.state[1]])
+    curve = said.shadow.score[at].sum(axis=0) + said.roof.score[at].sum(axis=0)[sitting.slow]
     near = np.abs(hearing.trials.heights - posterior.height) <= tolerance_m(posterior.height)
-    dissents = posterior.pitched < 0.5 and curve.max() > curve[near].max() + _CLEAR_DISSENT
-    return np.append(np.array(by_point) @ sitting.shares, dissents)
+    return bool(posterior.pitched < 0.5 and curve.max() > curve[near].max() + _CLEAR_DISSENT)
 
 
 def sign_values(

@@ -4,99 +4,110 @@ Each grows with the height, so it is found as far as the true height, and no far
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.compiled import compiled
+from ...core.arrays import Floats, Ints
+from ...core.compiled import filling
 from ...core.pixels import Image
-from ...shadows.edges import FULL_SHADOW_STEP, FULL_STEP, darkness, pixel_at, step_across
-from .rays import cell_at, floor_at, project
+from ...shadows.edges import FULL_SHADOW_STEP, FULL_STEP, Steps, darkness, pixel_at, step_across
+from .lens import Lens, cell_at, floor_at, project
 from .town import Blocks, Town
 from .trials import Trials
-from .view import Lens, View
+from .view import View
 
 OF_CORNERS = ("side_expected", "side_step", "upright_expected", "upright_step")
+_LEAST_RATE = 0.05
+
+
+class Corners(NamedTuple):
+    """Four witnesses: the shadow's two sides, and then two upright edges."""
+
+    lengths: Image
+    """By witness, kind, step aside and height: the pixels of edge in sight, and those found."""
+    steps: Ints
+    """By offset and witness: its step aside."""
+
+    def weighed(self, weights: Floats) -> Image:
+        """By witness, step aside and height. ``weights`` are those of OF_CORNERS."""
+        by_witness = weights.reshape(2, 2, 1, 1).repeat(2, axis=0).astype(np.float32)
+        return np.asarray(
+            self.lengths[:, 0] * by_witness[:, 0] + self.lengths[:, 1] * by_witness[:, 1]
+        )
 
 
 def corner_testimony(
-    town: Town, view: View, building: int, trials: Trials, tallest_m: float
-) -> Image:
-    """By term, offset and trial height: pixels of edge."""
-    said = np.zeros((len(OF_CORNERS), len(trials.offsets), len(trials.heights)), np.float32)
-    sight, lens, evidence = view.sight, view.lens(town, building), view.evidence
-    points = town.outlines[building].corners
+    town: Town, view: View, lens: Lens, building: int, trials: Trials, tallest_m: float
+) -> Corners:
+    sight, evidence, points = view.sight, view.evidence, town.outlines[building].corners
+    ways = np.array(
+        [sight.shadow / max(sight.reach, 1e-9), sight.lean / max(sight.tilt, 1e-9)]
+    ).repeat(2, axis=0)
+    asides = ways[:, ::-1] * ((1, -1), (-1, 1), (1, -1), (-1, 1))
+    outermost, (outward, facing) = (
+        points[(points @ (asides + 0.05 * ways).T).argmax(axis=0)],
+        view.across(building, asides),
+    )
+    lines = np.hstack([outermost, outward * town.pixel_m, facing])
+    lengths = np.zeros((4, 2, 2 * trials.radius + 1, len(trials.heights)), np.float32)
     for first, rate, steps in (
-        (0, sight.shadow, evidence.shadow_steps),
-        (2, sight.lean, evidence.steps),
+        (0, sight.reach, evidence.shadow_steps),
+        (2, sight.tilt, evidence.steps),
     ):
-        if (run := float(np.hypot(*rate))) < 0.05:
-            continue
-        asides = np.array([[1], [-1]]) * (rate[1], -rate[0]) / run
-        for aside, outward, facing in zip(asides, *view.across(building, asides), strict=True):
-            corner = points[(points @ (aside + 0.05 * rate / run)).argmax()]
-            found = _along(
+        if rate >= _LEAST_RATE:
+            pair, pace = slice(first, first + 2), rate / sight.pixel_m
+            _along(
                 town.blocks,
                 lens,
                 steps,
                 building,
-                corner,
-                outward * town.pixel_m,
-                facing,
+                lines[pair],
                 trials.heights,
-                trials.radius,
                 tallest_m,
                 first == 0,
+                pace,
+                lengths[pair],
             )
-            at = np.clip(
-                np.round(trials.offsets @ aside / town.pixel_m), -trials.radius, trials.radius
-            )
-            said[first : first + 2] += found[:, at.astype(int) + trials.radius] * (
-                run / sight.pixel_m
-            )
-    return said
+    return Corners(lengths, trials.steps_along(asides))
 
 
-@compiled
+@filling
 def _along(
     blocks: Blocks,
     lens: Lens,
-    steps: Image,
+    steps: Steps,
     own: int,
-    corner: Floats,
-    outward: Floats,
-    facing: Floats,
+    lines: Floats,
     heights: Floats,
-    radius: int,
     tallest_m: float,
     is_shadow: bool,
-) -> Image:
-    """By step aside and height: the metres of height whose edge is in sight, and those found."""
-    found = np.zeros((2, 2 * radius + 1, len(heights)), np.float32)
-    lean = (lens.lean_east, lens.lean_north)
-    for trial in range(1, len(heights)):
-        east, north, up = corner[0], corner[1], lens.base + heights[trial]
-        is_open = True
-        if is_shadow:
-            east, north = (
-                east + lens.shadow_east * heights[trial],
-                north + lens.shadow_north * heights[trial],
-            )
-            cell = cell_at(blocks, east, north)
-            up, is_open = blocks.ground[cell], blocks.labels[cell] == blocks.open_ground
-        in_sight = is_open and floor_at(blocks, own, east, north, lean, tallest_m) < up
-        column, row = project(blocks, lens, east, north, up)
-        rise = heights[trial] - heights[trial - 1]
-        for step in range(2 * radius + 1):
-            at = pixel_at(
-                steps, column + (step - radius) * outward[0], row + (step - radius) * outward[1]
-            )
-            edge = step_across(
-                steps, at, facing[0], facing[1], FULL_SHADOW_STEP if is_shadow else FULL_STEP
-            )
-            expected, seen = found[0, step, trial - 1], found[1, step, trial - 1]
-            if in_sight and not math.isnan(edge):
-                expected += rise
-                seen += rise * (max(edge, 0.0) * darkness(steps, at) if is_shadow else abs(edge))
-            found[0, step, trial], found[1, step, trial] = expected, seen
-    return found
+    pace: float,
+    found: Image,
+) -> None:
+    """A line is its corner, a step aside in pixels, and its normal. ``pace`` is pixels a metre."""
+    lean, radius = (lens.lean_east, lens.lean_north), found.shape[2] // 2
+    full = FULL_SHADOW_STEP if is_shadow else FULL_STEP
+    for line in range(len(lines)):
+        for trial in range(1, len(heights)):
+            east, north, up = lines[line, 0], lines[line, 1], lens.base + heights[trial]
+            is_open = True
+            if is_shadow:
+                east += lens.shadow_east * heights[trial]
+                north += lens.shadow_north * heights[trial]
+                cell = cell_at(blocks, east, north)
+                up, is_open = blocks.ground[cell], blocks.labels[cell] == blocks.open_ground
+            in_sight = is_open and floor_at(blocks, own, east, north, lean, tallest_m) < up
+            column, row = project(blocks, lens, east, north, up)
+            length = (heights[trial] - heights[trial - 1]) * pace
+            for step in range(2 * radius + 1):
+                aside = step - radius
+                at = pixel_at(steps, column + aside * lines[line, 2], row + aside * lines[line, 3])
+                edge = step_across(steps, at, lines[line, 4], lines[line, 5], full)
+                expected, seen = found[line, 0, step, trial - 1], found[line, 1, step, trial - 1]
+                if in_sight and not math.isnan(edge):
+                    expected += length
+                    seen += length * (
+                        max(edge, 0.0) * darkness(steps, at) if is_shadow else abs(edge)
+                    )
+                found[line, 0, step, trial], found[line, 1, step, trial] = expected, seen

@@ -8,6 +8,7 @@ import numpy as np
 from ...core.arrays import Floats
 from .confidence import local_sigma, weakness
 from .levels import Level, find_levels
+from .refine import SHADOW
 from .solve import Finding, Solver
 
 _PIXEL_SPREAD_M = 0.6  # of a posterior with one peak, which the refinement then narrows
@@ -62,7 +63,7 @@ def estimate(solver: Solver, building: int, slope_error: float) -> Estimate:
         flags=tuple(word for word, applies in flags.items() if applies),
         method="shadow" if by_shadow else "lean",
         shadow_edges=[
-            edges[0].pixels[edges[0].weight > 0] + view.evidence.origin
+            edges.pixels[SHADOW, edges.weight[SHADOW] > 0] + view.evidence.origin
             if edges
             else np.empty((0, 2))
             for view, edges in zip(solver.views, finding.edges, strict=True)

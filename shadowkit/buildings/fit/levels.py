@@ -11,13 +11,14 @@ import shapely
 from scipy import ndimage, spatial
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.compiled import compiled
+from ...core.compiled import filling
 from ...core.pixels import Image
 from ...shadows.confidence import tolerance_m
-from .model import Hearing, Posterior
+from .model import Hearing
 from .overrun import overrun
 from .parameters import PARAMETERS
 from .pitched import spots_in
+from .posterior import Posterior
 from .roof_shadows import rises_at, steps_on_roof
 from .stereo import agreement, stereo_pairs
 from .town import Town
@@ -50,17 +51,14 @@ class Runs:
 
 def find_runs(hearing: Hearing, posterior: Posterior) -> Runs:
     heights, steps = hearing.trials.heights, hearing.trials.steps[posterior.state[1]]
-    points, main = np.arange(len(steps)), posterior.state[2]
-    pairs = zip(hearing.sittings, hearing.said, strict=True)
-    curves = np.sum(
-        [
-            said.shadow.score[points, steps] + said.roof.score[points, steps][:, sitting.slow]
-            for sitting, said in pairs
-        ],
-        axis=0,
-    )
-    curves = ndimage.uniform_filter1d(curves, 3, axis=1)
-    spread = np.ptp(curves, axis=1)
+    points, main = hearing.points, posterior.state[2]
+    padded = np.zeros((len(points), len(heights) + 2), np.float32)
+    for sitting, said in zip(hearing.sittings, hearing.said, strict=True):
+        padded[:, 1:-1] += said.shadow.score[points, steps]
+        padded[:, 1:-1] += said.roof.score[points, steps].take(sitting.slow, axis=1)
+    padded[:, 0], padded[:, -1] = padded[:, 1], padded[:, -2]
+    curves: Image = np.asarray((padded[:, :-2] + padded[:, 1:-1] + padded[:, 2:]) / 3)
+    spread = curves.max(axis=1) - curves.min(axis=1)
     same = np.abs(heights - heights[main]) < max(_LEAST_STEP_M, float(tolerance_m(heights[main])))
     whole = (curves[:, same].max(axis=1) + curves[:, main]) / 2
     curves[:, same] = -9
@@ -69,7 +67,8 @@ def find_runs(hearing: Hearing, posterior: Posterior) -> Runs:
     costs = PARAMETERS["level_cost"] * np.where(heights < heights[main], 1.5, 1.0)
     costs += np.abs(np.log(heights / heights[main]))
     costs[main] = 0
-    path, free = _best_runs(curves, costs), _best_runs(curves, costs / 4)
+    free = _best_runs(curves, costs / 4)
+    path = free if (free == main).all() else _best_runs(curves, costs)
     gain = float((curves[points, free] - whole).sum())
     return Runs(
         np.where(path == main, np.nan, heights[path]),
@@ -93,7 +92,7 @@ def find_levels(
     steps = [] if has_stereo else steps_on_roof(town, views[0], building, whole.height, offset)
     if not (has_stereo or steps or np.isfinite(along).any()):
         return [whole]
-    spots = spots_in(whole.shape, _SPOTS, _SPOT_PX * town.pixel_m)
+    spots = spots_in(town, building, _SPOTS, _SPOT_PX * town.pixel_m)
     nearest = spatial.cKDTree(town.outlines[building].points[runs.telling]).query(spots)[1]
     heights = np.nan_to_num(along[runs.telling][nearest], nan=whole.height)
     if has_stereo:
@@ -107,22 +106,26 @@ def find_levels(
     return _grouped(whole.shape, spots, heights, whole.height, whole.sigma)
 
 
-@compiled
 def _best_runs(curves: Image, costs: Floats) -> Ints:
     """Viterbi's path through the trials, where entering one has a cost."""
-    best, stays = -costs, np.zeros(curves.shape, np.bool_)
-    leaders = np.zeros(len(curves), np.int64)
-    for point in range(len(curves)):
-        leaders[point] = best.argmax()
-        lead = best[leaders[point]]
-        for trial in range(len(best)):
-            stays[point, trial] = best[trial] >= lead - costs[trial]
-            best[trial] = max(best[trial], lead - costs[trial]) + curves[point, trial]
-    path, trial = np.zeros(len(curves), np.int64), int(best.argmax())
-    for point in range(len(curves) - 1, -1, -1):
-        path[point] = trial
-        trial = trial if stays[point, trial] else leaders[point]
+    path = np.empty(len(curves), np.int64)
+    _fill_path(curves, costs, -costs, np.empty(curves.shape, np.bool_), path)
     return path
+
+
+@filling
+def _fill_path(curves: Image, costs: Floats, best: Floats, stays: Bools, path: Ints) -> None:
+    leader = 0
+    for point in range(len(curves) + 1):
+        for trial in range(len(best)):
+            leader = trial if best[trial] > best[leader] else leader
+        if point < len(curves):
+            path[point], lead = leader, best[leader]
+            for trial in range(len(best)):
+                stays[point, trial] = best[trial] >= lead - costs[trial]
+                best[trial] = max(best[trial], lead - costs[trial]) + curves[point, trial]
+    for point in range(len(curves) - 1, -1, -1):
+        path[point], leader = leader, leader if stays[point, leader] else path[point]
 
 
 def _by_markings(

@@ -4,7 +4,8 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats
 from ...shadows.confidence import tolerance_m
-from .model import Hearing, Posterior, conclude
+from .model import Hearing
+from .posterior import Posterior, conclude
 from .town import Town
 from .view import View
 
@@ -12,6 +13,8 @@ _ASIDE_PX, _ASIDE_M = 3.0, 0.7
 _DARK, _LIT = 0.45, 0.55
 _LONG_PX = 25.0  # a shorter shadow often lies between those of trees
 _OUTWARD = np.array([1.0, 2.0, 3.0])  # in steps aside
+_ALONG = np.append(-np.linspace(0.15, 0.6, 6), 0.25)[:, None]  # in shadows' lengths from the end
+_FEWEST_DARK = 6  # the product of both sides' places, under which there is no overrun
 
 
 def conclude_among_banks(town: Town, building: int, hearing: Hearing) -> tuple[Posterior, float]:
@@ -28,7 +31,9 @@ def conclude_among_banks(town: Town, building: int, hearing: Hearing) -> tuple[P
     if not (wider := of(first)):
         return first, 0.0
     on_bank = np.abs(hearing.trials.heights - first.height) < 2 * tolerance_m(first.height)
-    scores[..., on_bank] -= min(1.5 * wider, 1) * np.maximum(scores[..., on_bank], 0)
+    for part in (scores.flat, scores.pitched):
+        own = on_bank[: part.shape[-1]]
+        part[..., own] -= min(1.5 * wider, 1) * np.maximum(part[..., own], 0)
     second = conclude(hearing, scores)
     # A height whose shadow would end within the dark is no better shown.
     return second, wider if second.height > first.height / 2 else of(second)
@@ -39,24 +44,29 @@ def overrun(town: Town, view: View, building: int, height: float, offset: Floats
 
     Trees darken a shadow's sides too, but their shadows do not stop where this one would.
     """
-    shadow, pixel_m = view.sight.shadow, view.sight.pixel_m
-    reach, corners = float(np.hypot(*shadow)), town.outlines[building].corners
-    if height * reach < _LONG_PX * pixel_m:
+    sight, corners = view.sight, town.outlines[building].corners
+    if height * sight.reach < _LONG_PX * sight.pixel_m:
         return 0.0
-    wider, stops = [], []
-    for away in np.array([[1], [-1]]) * (shadow[1], -shadow[0]) / reach:
-        tip = corners[(corners @ (away + 0.5 * shadow / reach)).argmax()] + shadow * height
-        outermost = tip + away * ((corners @ away).max() - (tip @ away))
-        starts = outermost + away * (_ASIDE_PX * pixel_m + _ASIDE_M) * _OUTWARD[:, None]
-        along = np.append(-np.linspace(0.15, 0.6, 6), 0.25) * height
-        places = (starts[:, None] + shadow * along[:, None]).reshape(-1, 2)
-        east, north = (places + offset).T
-        levels = view.level(town, building, east, north, town.ground(town.cells(east, north)))
-        levels = np.where(_may_be_covered(town, view, building, height, places), np.nan, levels)
-        beside, beyond = np.split(levels.reshape(len(starts), -1), [-1], axis=1)
-        wider.append(np.sum(beside < _DARK) / max(np.isfinite(beside).sum(), 6))
-        stops.append(np.mean(beyond > _LIT))
-    return float(np.clip(2 * np.sqrt(np.prod(wider)) - 0.8, 0, 1) * max(stops))
+    way = sight.shadow / sight.reach
+    asides = way[::-1] * ((1, -1), (-1, 1))
+    tips = corners[(corners @ (asides + 0.5 * way).T).argmax(axis=0)] + sight.shadow * height
+    # By side and step aside; and then along the shadow, the last place being beyond its end.
+    out = ((corners @ asides.T).max(axis=0) - (tips * asides).sum(axis=1))[:, None]
+    starts = (
+        tips[:, None]
+        + asides[:, None] * (out + (_ASIDE_PX * sight.pixel_m + _ASIDE_M) * _OUTWARD)[..., None]
+    )
+    places = starts[:, :, None] + _ALONG * (sight.shadow * height)
+    levels = view.level(town, building, places[..., 0] + offset[0], places[..., 1] + offset[1])
+    if (levels[..., :-1] < _DARK).sum(axis=(1, 2)).prod() < _FEWEST_DARK:
+        return 0.0
+    covered = _may_be_covered(town, view, building, height, places.reshape(-1, 2))
+    levels[covered.reshape(levels.shape)] = np.nan
+    beside, beyond = levels[..., :-1], levels[..., -1]
+    wider = (beside < _DARK).sum(axis=(1, 2)) / np.maximum(np.isfinite(beside).sum(axis=(1, 2)), 6)
+    return float(
+        np.clip(2 * np.sqrt(wider.prod()) - 0.8, 0, 1) * (beyond > _LIT).mean(axis=1).max()
+    )
 
 
 def _may_be_covered(town: Town, view: View, building: int, height: float, points: Floats) -> Bools:

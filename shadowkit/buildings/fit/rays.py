@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Floats
-from ...core.compiled import compiled, inner
+from ...core.compiled import filling, inner
 from ...core.pixels import Image
 from ...shadows.edges import pixel_at, unit
+from .lens import Lens, cell_at, floor_at, project
 from .town import Blocks
-from .view import Lens
 
 _CLEARANCE_PX = 3.0  # beyond a neighbour's shadow, lest that one's edge be taken for its own
 _AHEAD_M = 1.5  # where a ray is about to meet a wall, the step in light is that wall's own edge
-_LEAST_FACING = 0.12  # an edge nearly along the sun's rays says nothing of height
+LEAST_FACING = 0.12  # an edge nearly along the sun's rays says nothing of height
 _LIT_FROM, _LIT_RANGE = 0.5, 0.4
 
 
@@ -39,50 +39,25 @@ class Rays(NamedTuple):
     """Their mean level."""
 
 
-@inner
-def cell_at(blocks: Blocks, east: float, north: float) -> tuple[int, int]:
-    rows, columns = blocks.labels.shape
-    row = int(min(max((north - blocks.south) / blocks.cell_m, 0.0), rows - 1.0))
-    return row, int(min(max((east - blocks.west) / blocks.cell_m, 0.0), columns - 1.0))
-
-
-@inner
-def project(
-    blocks: Blocks, lens: Lens, east: float, north: float, up: float
-) -> tuple[float, float]:
-    rise = up - lens.base
-    if lens.draped:  # it is drawn where its ray meets the ground
-        rise = up - blocks.ground[cell_at(blocks, east, north)]
-        foot = cell_at(blocks, east + lens.lean_east * rise, north + lens.lean_north * rise)
-        rise = up - blocks.ground[foot]
-    x, y = east + lens.lean_east * rise, north + lens.lean_north * rise
-    return lens.a * x + lens.b * y + lens.column, lens.c * x + lens.d * y + lens.row
-
-
-@inner
-def floor_at(
-    blocks: Blocks, own: int, east: float, north: float, away: tuple[float, float], reach_m: float
-) -> float:
-    """The level below which others' roofs block a line that comes down along ``away``."""
-    run, floor = math.sqrt(away[0] ** 2 + away[1] ** 2), -1e9
-    if reach_m * run < blocks.cell_m:
-        return floor
-    rise = blocks.cell_m / run
-    while rise < reach_m:
-        cell = cell_at(blocks, east - away[0] * rise, north - away[1] * rise)
-        label = blocks.labels[cell]
-        if label != own and blocks.sureness[label] > 0.5 and blocks.roofs[cell] - rise > floor:
-            floor = blocks.roofs[cell] - rise
-        rise += max(1.5 * blocks.cell_m, 0.1 * rise * run) / run
-    return floor
-
-
-@compiled
 def roof_edges(
     blocks: Blocks, lens: Lens, own: int, points: Floats, tops: Floats, tallest_m: float
 ) -> Image:
     """The column and row of each point of the roof's edge, and 1 where it is in sight."""
-    found = np.zeros((3, len(points), len(tops)), np.float32)
+    found = np.empty((3, len(points), len(tops)), np.float32)
+    _place_edges(blocks, lens, own, points, tops, tallest_m, found)
+    return found
+
+
+@filling
+def _place_edges(
+    blocks: Blocks,
+    lens: Lens,
+    own: int,
+    points: Floats,
+    tops: Floats,
+    tallest_m: float,
+    found: Image,
+) -> None:
     for ray in range(len(points)):
         east, north = points[ray, 0], points[ray, 1]
         floor = floor_at(blocks, own, east, north, (lens.lean_east, lens.lean_north), tallest_m)
@@ -90,7 +65,6 @@ def roof_edges(
             column, row = project(blocks, lens, east, north, tops[trial])
             found[0, ray, trial], found[1, ray, trial] = column, row
             found[2, ray, trial] = tops[trial] > floor
-    return found
 
 
 class _Path(NamedTuple):
@@ -111,7 +85,7 @@ def _walk(
     lens: Lens,
     level: Image,
     own: int,
-    start: Floats,
+    start: tuple[float, float],
     step: float,
     highest: float,
     tallest_m: float,
@@ -119,7 +93,7 @@ def _walk(
 ) -> int:
     """Fill in the path until it passes ``highest``, and return its length."""
     seen = lit = total = 0.0
-    run = math.hypot(lens.shadow_east, lens.shadow_north)
+    run = math.sqrt(lens.shadow_east**2 + lens.shadow_north**2)
     for index in range(len(path.needed)):
         drop = index * step
         # It starts on the outline, and belongs to what is beyond.
@@ -159,7 +133,6 @@ def _hides_itself(
     return False
 
 
-@compiled
 def follow_rays(
     blocks: Blocks,
     lens: Lens,
@@ -175,20 +148,39 @@ def follow_rays(
     found = np.zeros((6, len(points), len(tops)), np.float32)
     landing = np.zeros((len(points), len(tops)), np.int32)
     rays = Rays(found[0], found[1], found[2], landing, found[3], found[4], found[5])
+    step = min(1.5 * lens.pixel_m / math.hypot(lens.shadow_east, lens.shadow_north), 1.0)
+    room = np.empty((5, int((1.5 * (tops[-1] - lens.base) + 10) / step)))
+    path = _Path(room[0], np.empty(room.shape[1], np.int32), room[1], room[2], room[3], room[4])
+    _follow(blocks, lens, level, own, points, normals, tops, tallest_m, margin_px, step, path, rays)
+    return rays
+
+
+@filling
+def _follow(
+    blocks: Blocks,
+    lens: Lens,
+    level: Image,
+    own: int,
+    points: Floats,
+    normals: Floats,
+    tops: Floats,
+    tallest_m: float,
+    margin_px: float,
+    step: float,
+    path: _Path,
+    rays: Rays,
+) -> None:
     shadow = (lens.shadow_east, lens.shadow_north)
-    reach = math.hypot(shadow[0], shadow[1])
-    step = min(1.5 * lens.pixel_m / reach, 1.0)
-    room = np.zeros((5, int((1.5 * (tops[-1] - lens.base) + 10) / step)))
-    path = _Path(room[0], np.zeros(room.shape[1], np.int32), room[1], room[2], room[3], room[4])
+    reach = math.sqrt(shadow[0] ** 2 + shadow[1] ** 2)
     ahead = int(_AHEAD_M / reach / step + 1)
     for ray in range(len(points)):
         east, north = points[ray, 0], points[ray, 1]
         outward = normals[ray, 0] * shadow[0] + normals[ray, 1] * shadow[1]
-        if outward < _LEAST_FACING * reach:
+        if outward < LEAST_FACING * reach:
             continue
         leaning = max(normals[ray, 0] * lens.lean_east + normals[ray, 1] * lens.lean_north, 0.0)
         pace = outward * step / lens.pixel_m  # pixels outward a step
-        count = _walk(blocks, lens, level, own, points[ray], step, tops[-1] + 3, tallest_m, path)
+        count = _walk(blocks, lens, level, own, (east, north), step, tops[-1] + 3, tallest_m, path)
         sunlit = floor_at(blocks, own, east, north, shadow, tallest_m)
         sunlit += _CLEARANCE_PX * lens.pixel_m / reach
         index = 0
@@ -210,7 +202,7 @@ def follow_rays(
             x, y = east + shadow[0] * drop, north + shadow[1] * drop
             column, row = project(blocks, lens, x, y, top - drop)
             rays.column[ray, trial], rays.row[ray, trial] = column, row
-            landing[ray, trial] = path.labels[index]
+            rays.landing[ray, trial] = path.labels[index]
             beyond = path.labels[min(index + ahead, count - 1)]
             on_wall = high - low > 2.5 * step + 0.3
             if (
@@ -223,4 +215,3 @@ def follow_rays(
                 # The shadow must show beyond the building's own leaning roof.
                 width = (outward - leaning) * drop / lens.pixel_m
                 rays.weight[ray, trial] = path.visible[index] * unit(width - 0.8)
-    return rays

@@ -1,19 +1,26 @@
 """Fitting a building's height and offset to its edges, below the size of a pixel."""
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from numpy.typing import NDArray
 
 from ...core.arrays import Bools, Floats, Ints
+from ...core.compiled import filling, inner
 from ...core.pixels import Image
-from .model import Hearing, Posterior, State
+from ...shadows.edges import between_pixels
+from .lens import Lens
+from .model import Hearing, State
+from .posterior import Posterior
 from .town import Town
 from .trials import Trials
 from .view import View
 
-_PROFILE = np.arange(-3.0, 3.1, 0.5)  # pixels outward
-_SHADOW_ERROR_PX, _ROOF_ERROR_PX, _FOOT_ERROR_PX = 0.5, 1.2, 1.5
+SHADOW, ROOF, FOOT = range(3)
+_PROFILE = 13  # samples across an edge, half a pixel apart
+_SHADOW_ERROR_PX, _ERRORS_PX = 0.5, (1.2, 1.5)  # then a roof's edge with no shade, and a foot
 _OUTLINE_ERROR_M = 0.4
 _SWELLING_M = 0.4  # eaves, and outlines traced too wide or too tight
 _OWN = 5  # a building's unknowns: height, offset east and north, swelling, and its ground's level
@@ -36,179 +43,264 @@ class Refined:
     """How much of the height's information is from shadows."""
 
 
-@dataclass(frozen=True)
-class Edges:
-    """One kind of edge in one view, as the likeliest state predicts it. Rows are outline points."""
+class Edges(NamedTuple):
+    """The edges in one view, as the likeliest state predicts them.
+
+    Arrays are by kind (SHADOW, ROOF and FOOT) and outline point.
+    """
 
     pixels: Floats
-    rate: Floats
-    """Metres east and north for a metre of height."""
     weight: Floats
     """How clearly it was witnessed, from 0 to 1."""
-    polarity: Floats
-    """1 where the light rises outward, -1 where it falls, and 0 where it may do either."""
-    error_px: Floats
-    landings: Ints | None = None
-    """Of a shadow's edge: the label under it."""
-    leans: bool = False
+    landings: NDArray[np.int32]
+    """By point: the label under its shadow's edge."""
 
 
-@dataclass(frozen=True)
-class _Found:
+class _Found(NamedTuple):
+    """A row for each edge that was witnessed."""
+
     members: Ints
-    design: Floats
-    """By edge: metres outward for a change in its own unknowns and each view's shared ones."""
-    outward: Floats
+    """Its point of the outline."""
+    rows: Floats
+    """Metres outward for a change in its own unknowns and each view's shared; and as found."""
     weight: Floats
     error_m: Floats
-    is_shadow: Floats
-    on_roof: Bools
+    kinds: Ints
 
 
-def predicted_edges(
-    town: Town, building: int, hearing: Hearing, image: int, state: State
-) -> tuple[Edges, Edges, Edges]:
-    """Those of the shadow, the roof and the walls' feet, in one of the hearing's views."""
+def predicted_edges(town: Town, building: int, hearing: Hearing, image: int, state: State) -> Edges:
+    """In one of the hearing's views."""
     trials, sitting, said = hearing.trials, hearing.sittings[image], hearing.said[image]
-    (roof, offset, trial), view, outline = state, sitting.view, town.outlines[building]
+    (roof, offset, trial), points = state, town.outlines[building].points
     tip, edge = hearing.places(sitting, *state)
-    rays, ends, ones = sitting.rays, (tip[0], tip[2]), np.ones(len(outline.points))
-    moved, sight = view.sight.axes[building] @ trials.offsets[offset], view.sight
-    base, shaded = town.bases[building], sight.faces_away(outline.normals)
-
-    def at(up: Floats) -> Floats:
-        east, north = outline.points.T
-        return np.asarray(np.column_stack(view.project(town, building, east, north, up)) + moved)
-
-    def clear(testimony: Image) -> Floats:
-        return np.asarray(np.clip(4 * testimony - 0.3, 0, 1), dtype=np.float64)
-
-    tips = np.column_stack([rays.column[ends], rays.row[ends]]) + moved
-    return (
-        Edges(
-            tips,
-            sight.shadow,
-            clear(said.shadow.edge[tip]),
-            ones,
-            _SHADOW_ERROR_PX * ones,
-            rays.landing[ends].astype(np.int64),
-        ),
-        Edges(
-            at(base + trials.heights[trial] + trials.roofs.edges[roof]),
-            sight.lean,
-            clear(said.roof.edge[edge]),
-            -ones * shaded,
-            np.where(shaded, _SHADOW_ERROR_PX, _ROOF_ERROR_PX),
-            leans=True,
-        ),
-        Edges(
-            at(base * ones),
-            np.zeros(2),
-            clear(sitting.feet[tip[:2]]),
-            0 * ones,
-            _FOOT_ERROR_PX * ones,
-        ),
-    )
+    rays, ends, pixels = sitting.rays, (tip[0], tip[2]), np.empty((3, len(points), 2))
+    eaves = town.bases[building] + trials.heights[trial] + trials.roofs.edges[roof]
+    pixels[SHADOW, :, 0], pixels[SHADOW, :, 1] = rays.column[ends], rays.row[ends]
+    pixels[ROOF] = sitting.view.look(town, building, points[:, 0], points[:, 1], eaves)[:2].T
+    pixels[FOOT] = sitting.foot_pixels[:2, :, 0].T
+    clarity = np.array([said.shadow.edge[tip], said.roof.edge[edge], sitting.feet[tip[:2]]], float)
+    weight = np.minimum(np.maximum(4 * clarity - 0.3, 0), 1)
+    return Edges(pixels + sitting.moves[offset], weight, rays.landing[ends])
 
 
 def refine(
     town: Town,
     views: list[View],
     building: int,
-    edges: list[tuple[Edges, ...]],
+    edges: list[Edges | None],
     trials: Trials,
     posterior: Posterior,
+    for_views: bool,
 ) -> Refined:
-    """``edges`` has each view's; none for a view that does not show the building."""
-    scatter_m = trials.scatter_m
+    """``edges`` has each view's; None for a view that does not show the building.
+
+    What it says of the views is worked out only ``for_views``.
+    """
+    scatter_m, outline = trials.scatter_m, town.outlines[building]
     height, offset = trials.heights[posterior.state[2]], trials.offsets[posterior.state[1]]
-    parts = [
-        _find(town, view, building, one, height, index, len(views))
-        for index, view in enumerate(views)
-        for one in edges[index]
-    ]
-    found = _Found(
-        *(np.concatenate(column) for column in zip(*(vars(p).values() for p in parts), strict=True))
-    )
-    share = min(town.outlines[building].spacing_m / town.pixel_m / _INDEPENDENT_PX, 1.0)
+    found, on_roof = _find(town, views, building, edges, height)
+    share = min(outline.spacing_m / town.pixel_m / _INDEPENDENT_PX, 1.0)
     level_m = max(town.base_errors[building] * (len(views) > 1), 1e-3)  # else part of the offset
     height_m = max(2 * posterior.spread, 1.0)
     prior = np.array([height_m, scatter_m, scatter_m, _SWELLING_M, level_m]) ** -2
-    change = np.zeros(_OWN)
-    for _ in range(4):
-        misses = (found.outward - found.design[:, :_OWN] @ change) / np.hypot(found.error_m, 0.15)
-        weight = found.weight / (1 + (misses / 1.5) ** 2) / found.error_m**2
-        normal, pull = (share * part for part in _normal_equations(found, weight))
-        normal[:_OWN, :_OWN] += np.diag(prior)
-        pull[:3] -= prior[:3] * np.append(height - posterior.height, offset)
-        covariance = np.linalg.inv(normal[:_OWN, :_OWN])
-        change = covariance @ pull[:_OWN]
-    # The height's prior and the neighbours' roofs follow from the present shift, so neither may
-    # vouch for it.
-    normal, pull = (share * part for part in _normal_equations(found, weight * ~found.on_roof))
-    prior[0], pull[1:3] = 1e-2, pull[1:3] - prior[1:3] * offset
-    coupling = normal[_OWN:, :_OWN] @ np.linalg.inv(normal[:_OWN, :_OWN] + np.diag(prior))
-    leverage = weight * found.design[:, 0] ** 2
-    landings = [
-        one.landings[one.weight > 0.2] for own in edges for one in own if one.landings is not None
-    ]
+    held = np.array([height - posterior.height, offset[0], offset[1], 0, 0])
+    weight, change, system = np.empty(len(found.weight)), np.zeros(_OWN), np.empty((_OWN + 1,) * 2)
+    room = np.empty((len(outline.points), found.rows.shape[1] + 1))
+    variance = _fit(found, prior, held, share, room, system, weight, change)
+    shared = np.zeros((0, 1))
+    if for_views:
+        # The height's prior and the neighbours' roofs follow from the present shift, so neither
+        # may vouch for it.
+        system, prior[0], held[0] = np.empty((found.rows.shape[1],) * 2), 1e-2, 0.0
+        _normal_equations(found, weight * ~on_roof, share, prior, held, room, system)
+        coupling = system[_OWN:-1, :_OWN] @ np.linalg.inv(system[:_OWN, :_OWN])
+        shared = system[_OWN:-1, _OWN:] - coupling @ system[:_OWN, _OWN:]
+    leverage = weight * found.rows[:, 0] ** 2
     return Refined(
         height=height + change[0],
         offset=offset + change[1:3],
-        sigma=float(np.sqrt(covariance[0, 0])),
-        shared_information=normal[_OWN:, _OWN:] - coupling @ normal[:_OWN, _OWN:],
-        shared_pull=pull[_OWN:] - coupling @ pull[:_OWN],
-        landings=np.concatenate(landings),
-        shadow_share=float(leverage @ found.is_shadow / (leverage.sum() + 1e-9)),
+        sigma=math.sqrt(variance),
+        shared_information=shared[:, :-1],
+        shared_pull=shared[:, -1],
+        landings=np.concatenate(
+            [one.landings[one.weight[SHADOW] > 0.2] for one in edges if one]
+        ).astype(np.int64),
+        shadow_share=float(leverage @ (found.kinds == SHADOW) / (leverage.sum() + 1e-9)),
     )
 
 
-def _normal_equations(found: _Found, weight: Floats) -> tuple[Floats, Floats]:
-    """An error in the outline moves a point's roof, foot and shadow alike, and is eliminated."""
-    rows = np.column_stack([found.design, found.outward])
-    count = int(found.members.max(initial=0)) + 1
-    sums = (found.members == np.arange(count)[:, None]) @ (rows * weight[:, None])
-    totals = np.bincount(found.members, weight, count) + _OUTLINE_ERROR_M**-2
-    system = rows.T @ (rows * weight[:, None]) - sums.T @ (sums / totals[:, None])
-    return system[:-1, :-1], system[:-1, -1]
+@filling
+def _fit(
+    found: _Found,
+    prior: Floats,
+    held: Floats,
+    share: float,
+    room: Floats,
+    system: Floats,
+    weight: Floats,
+    change: Floats,
+) -> float:
+    """Robust least squares for the building's own unknowns. Returns the height's variance."""
+    for _ in range(4):
+        for row in range(len(weight)):
+            miss, error = found.rows[row, -1], found.error_m[row]
+            for unknown in range(_OWN):
+                miss -= found.rows[row, unknown] * change[unknown]
+            weight[row] = (
+                found.weight[row] / error**2 / (1 + miss**2 / (2.25 * (error**2 + 0.15**2)))
+            )
+        _normal_equations(found, weight, share, prior, held, room, system)
+        for pivot in range(_OWN - 1, -1, -1):  # Gauss-Jordan, with the height last
+            for other in range(_OWN):
+                times = system[other, pivot] / system[pivot, pivot] * (other != pivot)
+                for column in range(_OWN + 1):
+                    system[other, column] -= times * system[pivot, column]
+        for unknown in range(_OWN):
+            change[unknown] = system[unknown, _OWN] / system[unknown, unknown]
+    return float(1 / system[0, 0])
+
+
+@filling
+def _normal_equations(
+    found: _Found,
+    weight: Floats,
+    share: float,
+    prior: Floats,
+    held: Floats,
+    sums: Floats,
+    system: Floats,
+) -> None:
+    """Of as many unknowns as ``system`` has room for, with the right-hand side as its last column.
+
+    An error in the outline moves a point's roof, foot and shadow alike, and is eliminated.
+    """
+    size = len(system)
+    system[:], sums[:], sums[:, size] = 0, 0, _OUTLINE_ERROR_M**-2
+    for row in range(len(weight)):
+        sums[found.members[row], size] += weight[row]
+        for one in range(size):
+            weighted = weight[row] * found.rows[row, one if one < size - 1 else -1]
+            sums[found.members[row], one] += weighted
+            for other in range(size):
+                system[one, other] += (
+                    share * weighted * found.rows[row, other if other < size - 1 else -1]
+                )
+    for point in range(len(sums)):
+        for one in range(size):
+            for other in range(size):
+                system[one, other] -= (
+                    share * sums[point, one] * sums[point, other] / sums[point, size]
+                )
+    for one in range(_OWN):
+        system[one, one] += prior[one]
+        system[one, size - 1] -= prior[one] * held[one]
 
 
 def _find(
-    town: Town, view: View, building: int, edges: Edges, height: float, index: int, view_count: int
-) -> _Found:
-    """The steepest step in brightness near each predicted edge."""
-    members, is_shadow = np.flatnonzero(edges.weight), edges.landings is not None
-    normals, pixel_m = town.outlines[building].normals[members], view.sight.pixel_m
-    steps = (normals @ view.sight.axes[building].T)[:, :, None] * (_PROFILE * pixel_m)
-    column, row = np.moveaxis(edges.pixels[members, :, None] + steps, 1, 0)
-    # Brightness as recorded: on a logarithmic scale an edge's middle moves into the dark.
-    image = view.evidence.shadow_brightness if is_shadow else view.evidence.brightness
-    profile = ndimage.map_coordinates(image, (row - 0.5, column - 0.5), order=1, cval=np.nan)
-    slopes, polarity = (
-        np.nan_to_num(profile[:, 3:] - profile[:, :-3]),
-        edges.polarity[members, None],
+    town: Town, views: list[View], building: int, edges: list[Edges | None], height: float
+) -> tuple[_Found, Bools]:
+    """The steepest step in brightness near each predicted edge, and which lie on others' roofs."""
+    count, first = sum(np.count_nonzero(one.weight) for one in edges if one), 0
+    whole, real = np.zeros((2, count), np.int64), np.zeros((2, count))
+    found = _Found(
+        whole[0], np.zeros((count, _OWN + SHARED * len(views) + 1)), real[0], real[1], whole[1]
     )
-    slopes = np.where(polarity == 0, np.abs(slopes), slopes * polarity)
-    places, lanes = (_PROFILE[3:] + _PROFILE[:-3]) / 2, np.arange(len(slopes))
-    best = slopes.argmax(axis=1)
-    inner = np.clip(best, 1, len(places) - 2)
-    before, at, after = (slopes[lanes, inner + by] for by in (-1, 0, 1))
-    found_px = places[inner] + 0.25 * (after - before) / np.maximum(2 * at - before - after, 1e-9)
-    landings = (
-        np.full(len(edges.weight), town.open_ground) if edges.landings is None else edges.landings
-    )
-    design = np.zeros((len(normals), _OWN + SHARED * view_count))
-    design[:, 0], design[:, 1:3], design[:, 3] = normals @ edges.rate, normals, 1.0
-    design[:, 4] = normals @ view.sight.lean * view.sight.relief
-    shared = design[:, _OWN + SHARED * index :]
-    shared[:, :2], shared[:, 3:5] = normals, normals * height * edges.leans
-    shared[:, 2] = normals @ (edges.rate[1], -edges.rate[0]) * height * is_shadow
-    return _Found(
-        members=members,
-        design=design,
-        outward=np.where(best == inner, found_px, 0.0) * pixel_m,
-        weight=edges.weight[members] * (best == inner),
-        error_m=edges.error_px[members] * pixel_m,
-        is_shadow=np.full(len(normals), float(is_shadow)),
-        on_roof=landings[members] != town.open_ground,
+    normals, on_roof = town.outlines[building].normals, np.zeros(count, dtype=bool)
+    for index, (view, one) in enumerate(zip(views, edges, strict=True)):
+        if one:
+            # Brightness as recorded: on a logarithmic scale an edge's middle moves into the dark.
+            images, lens = (
+                (view.evidence.shadow_brightness, view.evidence.brightness),
+                view.lens(town, building),
+            )
+            shaded, column = view.sight.faces_away(normals), _OWN + SHARED * index
+            last = _fill(
+                lens, images, one, normals, shaded, height, view.sight.relief, column, first, found
+            )
+            on_roof[first:last] = one.landings[found.members[first:last]] != town.open_ground
+            first = last
+    return found, on_roof & (found.kinds == SHADOW)
+
+
+@filling
+def _fill(
+    lens: Lens,
+    images: tuple[Image, Image],
+    edges: Edges,
+    normals: Floats,
+    shaded: Bools,
+    height: float,
+    relief: bool,
+    column: int,
+    row: int,
+    found: _Found,
+) -> int:
+    """One view's rows from ``row``, with its shared unknowns from ``column``. Returns the next."""
+    rows = found.rows
+    for kind in range(3):
+        for point in range(len(normals)):
+            if edges.weight[kind, point] == 0:
+                continue
+            east, north, is_shadow = normals[point, 0], normals[point, 1], kind == SHADOW
+            into_shade = kind == ROOF and shaded[point]
+            step = (
+                (lens.a * east + lens.b * north) * lens.pixel_m,
+                (lens.c * east + lens.d * north) * lens.pixel_m,
+            )
+            start = (edges.pixels[kind, point, 0], edges.pixels[kind, point, 1])
+            outward = _steepest(
+                images[0 if is_shadow else 1], start, step, is_shadow - 1.0 * into_shade
+            )
+            error = _SHADOW_ERROR_PX if is_shadow or into_shade else _ERRORS_PX[kind - 1]
+            found.members[row], found.kinds[row], found.error_m[row] = (
+                point,
+                kind,
+                error * lens.pixel_m,
+            )
+            if not math.isnan(outward):
+                found.weight[row], rows[row, -1] = edges.weight[kind, point], outward * lens.pixel_m
+            leaning = east * lens.lean_east + north * lens.lean_north
+            casting = east * lens.shadow_east + north * lens.shadow_north
+            turning = east * lens.shadow_north - north * lens.shadow_east
+            rows[row, 0] = casting * is_shadow + leaning * (kind == ROOF)
+            rows[row, 1], rows[row, 2], rows[row, 3], rows[row, 4] = (
+                east,
+                north,
+                1.0,
+                leaning * relief,
+            )
+            rows[row, column], rows[row, column + 1] = east, north
+            rows[row, column + 2] = turning * height * is_shadow
+            rows[row, column + 3] = east * height * (kind == ROOF)
+            rows[row, column + 4] = north * height * (kind == ROOF)
+            row += 1
+    return row
+
+
+@inner
+def _steepest(
+    image: Image, start: tuple[float, float], step: tuple[float, float], polarity: float
+) -> float:
+    """Pixels outward to an edge; NaN if it is not within the profile.
+
+    ``polarity`` is 1 where the light rises outward, -1 where it falls, and 0 for either.
+    """
+    first = second = third = slope = before = at = after = -1e30
+    best = 0
+    for sample in range(_PROFILE):
+        out = (sample - _PROFILE // 2) / 2
+        here = between_pixels(image, start[0] + step[0] * out, start[1] + step[1] * out)
+        rise, first, second, third = here - first, second, third, here
+        if sample >= 3:
+            last, slope = (
+                slope,
+                0.0 if math.isnan(rise) else rise * polarity if polarity else abs(rise),
+            )
+            after = slope if sample == best + 1 else after
+            if slope > at:
+                best, before, at = sample, last, slope
+    if best == 3 or best == _PROFILE - 1:
+        return math.nan
+    return (best - 1.5 - _PROFILE // 2) / 2 + 0.25 * (after - before) / max(
+        2 * at - before - after, 1e-9
     )

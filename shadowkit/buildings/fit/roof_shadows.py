@@ -36,24 +36,27 @@ def steps_on_roof(
     x, y = spots * east + lanes * north, spots * north - lanes * east
     top, labels = town.bases[building] + height, town.labels.take(town.cells(x, y))
     level = view.level(town, building, x + offset[0], y + offset[1], top)
-    inside = (labels == building) & np.isfinite(level)
-    if not inside.any():
+    own = labels == building
+    inside = own & np.isfinite(level)
+    if not (seen := np.sort(level[inside])).size:
         return []
-    taller = (
-        (labels != building) & (labels != town.open_ground) & ~(town.tops.take(labels) < top + 1)
+    below = min(seen[int(0.6 * (len(seen) - 1))], 1.0) - level
+    inside[:, :-2] &= own[:, 2:]  # its own shadow starts at the outline
+    dark, index, fewest = (
+        inside & (below > _DARK),
+        np.arange(len(spots)),
+        max(round(_LEAST_WIDTH_M / lane_m), 2),
     )
-    inside &= np.roll(labels == building, -2, axis=1)  # its own shadow starts at the outline
-    below = (
-        min(float(np.quantile(level[(labels == building) & np.isfinite(level)], 0.6)), 1.0) - level
-    )
-    dark, index = inside & (below > _DARK), np.arange(len(spots))
+    if ((dark.sum(axis=1) + 1) * step / reach > _LEAST_STEP_M).sum() < fewest:
+        return []
+    taller = ~own & (labels != town.open_ground) & ~(town.tops.take(labels) < top + 1)
     start, last_lit, last_taller = (
         np.maximum.accumulate(np.where(marks, index, -1000), axis=1)
         for marks in (~dark, inside & (below < _LIT), taller)
     )
     # A neighbour's shadow has no sunlit roof before it, unless that roof is the neighbour's.
     runs = (index - start) * (start - last_lit <= 2) * ((start - last_taller) * step > _CLEAR_M)
-    longest, fewest = runs.max(axis=1), max(round(_LEAST_WIDTH_M / lane_m), 2)
+    longest = runs.max(axis=1)
     rises = ndimage.grey_opening((longest + 1) * step / reach, fewest, mode="constant")
     firsts, wide = runs.argmax(axis=1) - longest, ndimage.label(rises > _LEAST_STEP_M)[0]
     return [

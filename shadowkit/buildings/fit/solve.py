@@ -1,6 +1,7 @@
 """Solving a town's buildings together, since each shades and hides its neighbours."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 import shapely
@@ -8,9 +9,12 @@ import shapely
 from ...core.arrays import Bools, Floats, Ints
 from .confidence import Signs, confidence_of, read_signs, sign_values
 from .levels import Runs, find_runs
-from .model import Hearing, Posterior
+from .model import Hearing
+from .neighbours import keeps_edges
 from .overrun import conclude_among_banks
-from .refine import SHARED, Edges, Refined, predicted_edges, refine
+from .pitched import gables_of, possible_roofs, spots_in
+from .posterior import Posterior
+from .refine import FOOT, SHARED, Edges, Refined, predicted_edges, refine
 from .town import Town
 from .trials import trials_for
 from .view import View
@@ -21,17 +25,26 @@ SHIFT_ONLY = np.array([1.0, 1.0, 0.0, 0.0, 0.0])
 _FIRST_SCATTER_M, _LEAST_SCATTER_M = 0.8, 0.45
 _FEWEST_POINTS, _LEAST_AREA_PX = 8, 9
 _MOVED_M, _MOVED_SURENESS = 0.7, 0.3
-_MOST_TURNS, _SETTLED_PX = 5, 0.35
+_MOST_TURNS, _SETTLED_PX, _NEARLY_PX = 5, 0.35, 1.0
 _OVERSHOOT = 1.5  # edges are sought only near where they are expected, so each step falls short
 _UNKNOWN_HEIGHT_M = 20.0
+_SETTLED, _PLAIN = 0.93, 6.0  # a confidence; and the log odds that several levels would gain
+
+
+class Look(Enum):
+    PILOT = auto()
+    """With a coarse outline, for what it says of the views too."""
+    FIRST = auto()
+    """With a coarse outline, and only as high as its shadow is plainly unbroken."""
+    CLOSE = auto()
 
 
 @dataclass(frozen=True)
 class Finding:
     posterior: Posterior
     refined: Refined
-    edges: list[tuple[Edges, ...]]
-    """By view; none for one that does not show the building."""
+    edges: list[Edges | None]
+    """By view; None for one that does not show the building."""
     runs: Runs
     signs: Signs
     sign_values: Floats
@@ -44,13 +57,14 @@ class Solver:
         self.scatter_m = _FIRST_SCATTER_M
         """How far footprints usually are from their buildings, after the shift."""
         self.findings: dict[int, Finding] = {}
+        self._gables = gables_of(town.shapes)
 
     def is_too_small(self, building: int) -> bool:
         town = self.town
         few = len(town.outlines[building].points) < _FEWEST_POINTS
-        return bool(few or town.shapes[building].area < _LEAST_AREA_PX * town.pixel_m**2)
+        return bool(few or town.areas[building] < _LEAST_AREA_PX * town.pixel_m**2)
 
-    def hearing(self, building: int) -> Hearing | None:
+    def hearing(self, building: int, look: Look = Look.PILOT) -> Hearing | None:
         town = self.town
         showing = (
             []
@@ -59,32 +73,40 @@ class Solver:
         )
         if not showing:
             return None
-        trials = trials_for(town, showing, building, self.highest_m, self.scatter_m)
+        roofs = possible_roofs(
+            town.outlines[building], self._gables[building], spots_in(town, building)
+        )
+        trials = trials_for(
+            town, showing, building, roofs, self.highest_m, self.scatter_m, look is Look.FIRST
+        )
         return Hearing(town, showing, building, trials)
 
-    def find(self, building: int) -> Finding | None:
-        if not (hearing := self.hearing(building)):
+    def find(self, building: int, look: Look) -> Finding | None:
+        if not (hearing := self.hearing(building, look)):
             return None
         town, (posterior, bank) = self.town, conclude_among_banks(self.town, building, hearing)
         shown = {
             id(sitting.view): predicted_edges(town, building, hearing, image, posterior.state)
             for image, sitting in enumerate(hearing.sittings)
         }
-        edges: list[tuple[Edges, ...]] = [shown.get(id(view), ()) for view in self.views]
-        fit = refine(town, self.views, building, edges, hearing.trials, posterior)
+        edges = [shown.get(id(view)) for view in self.views]
+        fit = refine(
+            town, self.views, building, edges, hearing.trials, posterior, look is Look.PILOT
+        )
         runs, signs = find_runs(hearing, posterior), read_signs(hearing, posterior, bank)
         values = sign_values(hearing, posterior, fit, signs, runs.gain)
         return Finding(posterior, fit, edges, runs, signs, values, confidence_of(values, signs))
 
-    def visit(self, buildings: list[int], *, together: bool = False) -> list[int]:
+    def visit(self, buildings: list[int], look: Look, *, together: bool = False) -> list[int]:
         """Find each, and return those whose roofs changed.
 
         Unless ``together``, the surest come first, and each sees what those before it found.
         """
         town = self.town
+        town.look_closely(buildings * (look is Look.CLOSE))
         tops, sureness = town.tops.copy(), town.blocks.sureness.copy()
         for building in sorted(buildings, key=self._doubt):
-            if finding := self.find(building):
+            if finding := self.find(building, look):
                 self.findings[building] = finding
                 if not together:
                     self._raise_roof(building)
@@ -107,18 +129,42 @@ class Solver:
         for view in self.views:
             view.claims.fill(-1)
         for turn in range(_MOST_TURNS + 2 * bool(doubts[2:].any())):
-            self.visit(pilots, together=turn == 0)
+            self.visit(pilots, Look.PILOT, together=turn == 0)
             moved_px, errors = self._move_views(doubts)
-            if moved_px < _SETTLED_PX and turn:
+            # So many sure ones place a nearly right shift well enough at once.
+            sure = sum(one.confidence > _SETTLED for one in self.findings.values()) > 0.8 * PILOTS
+            if moved_px < (_NEARLY_PX if sure else _SETTLED_PX * bool(turn)):
                 break
         return errors
 
     def finish(self, wanted: Bools) -> None:
-        everyone = list(range(len(self.town)))
-        settled = list(self.findings)
-        moved = self.visit([b for b in everyone if b not in self.findings], together=True)
-        moved = self.visit(sorted({*settled, *self._touched_by(moved)}))
-        self.visit([building for building in self._touched_by(moved) if wanted[building]])
+        """Look at each of these once, coarsely; and again, closely, unless that left no doubt."""
+        first = [b for b in np.flatnonzero(wanted).tolist() if b not in self.findings]
+        self.visit(first, Look.FIRST, together=True)
+        doubted = [b for b in self.findings if not self._is_settled(b)]
+        around = self._touched_by(doubted)
+        unseen = [b for b in around if b not in self.findings]
+        self.visit(unseen, Look.FIRST, together=True)
+        doubted += [b for b in unseen if b in self.findings and not self._is_settled(b)]
+        moved = self.visit(doubted, Look.CLOSE)
+        again = [b for b in self._touched_by(moved) if wanted[b] and not self._is_settled(b)]
+        self.visit(again, Look.CLOSE)
+
+    def _is_settled(self, building: int) -> bool:
+        """Whether it is sure and plain, and its neighbours leave it the edges that it found."""
+        finding = self.findings.get(building)
+        if (
+            not finding
+            or finding.confidence < _SETTLED
+            or finding.runs.gain > _PLAIN
+            or np.isfinite(finding.runs.heights).any()
+        ):
+            return False
+        pairs = zip(self.views, finding.edges, strict=True)
+        height = finding.refined.height
+        return all(
+            keeps_edges(self.town, view, building, height, one) for view, one in pairs if one
+        )
 
     def _doubt(self, building: int) -> float:
         return -self.findings[building].confidence if building in self.findings else 0.0
@@ -127,12 +173,13 @@ class Solver:
         finding = self.findings[building]
         posterior, sureness = (
             finding.posterior,
-            float(np.clip(2.2 * finding.confidence - 0.4, 0, 1)),
+            min(max(2.2 * finding.confidence - 0.4, 0.0), 1.0),
         )
         height = finding.refined.height + posterior.pitched * posterior.ridge / 2
         self.town.raise_roof(building, height, sureness)
         for view, edges in zip(self.views, finding.edges, strict=True):
-            found = [(one.pixels, one.weight > 0.3) for one in edges[:2] if sureness > 0.5]
+            kinds = range(FOOT if sureness > 0.5 else 0)
+            found = [(edges.pixels[kind], edges.weight[kind] > 0.3) for kind in kinds if edges]
             view.claim(building, self.town.outlines[building], found)
 
     def _move_views(self, doubts: Floats) -> tuple[float, Floats]:
@@ -146,9 +193,12 @@ class Solver:
         changes *= len(fits) >= FEWEST_TO_SHARE
         for view, change in zip(self.views, changes, strict=True):
             view.move(change[:2], change[2], change[3:])
+        for one in self.findings.values():
+            one.refined.offset[:] -= changes[:, :2].mean(axis=0)
         if len(offsets := [fit.offset for fit, sure in fits if sure > 0.6]) >= 5:
-            left = np.array(offsets) - changes[:, :2].mean(axis=0)
-            self.scatter_m = max(float(np.median(np.hypot(*left.T))), _LEAST_SCATTER_M)
+            self.scatter_m = max(
+                float(np.median(np.hypot(*np.transpose(offsets)))), _LEAST_SCATTER_M
+            )
         moved_m = np.abs(changes * (1, 1, *[_UNKNOWN_HEIGHT_M / 2] * 3)).max()
         return float(moved_m) / self.town.pixel_m, np.sqrt(np.diag(covariance)[:SHARED])
 

@@ -40,7 +40,7 @@ def roof_agreement(town: Town, views: list[View], building: int, heights: Floats
     """By height: how far the roof's markings agree beyond chance, in standard deviations."""
     if not stereo_pairs(views):
         return np.zeros(len(heights), dtype=np.float32)
-    x, y = spots_in(town.shapes[building], _POINTS, town.pixel_m).T[:, :, None].astype(np.float32)
+    x, y = spots_in(town, building, _POINTS, town.pixel_m).T[:, :, None].astype(np.float32)
     tops = (town.bases[building] + heights).astype(np.float32)
     support = agreement(town, views, building, x, y, tops)
     # Shadows and other roofs agree a little at every height.

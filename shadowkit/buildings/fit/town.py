@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from rasterio.features import rasterize
 from rasterio.transform import Affine
 
-from ...core.arrays import Floats, Ints, spread
+from ...core.arrays import Floats, spread
 from ...core.pixels import Image
-from .outline import sample_outline
+from .outline import COARSE, sample_outlines
 
 _FINEST_CELL_M = 0.4
 _GROUND_STEP = 8  # cells between the places where the DEM is read
@@ -43,7 +43,10 @@ class Town:
     ) -> None:
         self.shapes, self.pixel_m = shapes, pixel_m
         self.centres: Floats = shapely.get_coordinates(shapely.centroid(shapes))
-        self.outlines = [sample_outline(shape, pixel_m) for shape in shapes]
+        self.outlines = sample_outlines(shapes, pixel_m, COARSE)
+        """Coarse, until a building is looked at closely."""
+        self.bounds: Floats = shapely.bounds(shapes)
+        self.areas: Floats = shapely.area(shapes)
         west, south, east, north = shapely.total_bounds(shapes) + np.repeat([-1, 1], 2) * _MARGIN_M
         self.cell_m = max(
             pixel_m, _FINEST_CELL_M, max(east - west, north - south) / _MOST_CELLS_ACROSS
@@ -54,8 +57,9 @@ class Town:
         """The label of a cell with no building: the last item of arrays by label."""
         self.labels = self._draw_labels()
         self._index = shapely.STRtree(shapes)
+        self._near: dict[float, list[Any]] = {}
         one, other = self._index.query(shapes, "dwithin", 1.0)
-        self.widths = np.sqrt(np.bincount(one, shapely.area(shapes)[other], len(shapes)))
+        self.widths = np.sqrt(np.bincount(one, self.areas[other], len(shapes)))
         """Of each building together with those that it touches."""
         self.lay_ground(ground_at)
 
@@ -83,12 +87,16 @@ class Town:
             float(self.cell_m),
         )
 
+    def look_closely(self, buildings: list[int]) -> None:
+        fine = sample_outlines(self.shapes[buildings], self.pixel_m)
+        for building, outline in zip(buildings, fine, strict=True):
+            self.outlines[building] = outline
+
     def raise_roof(self, building: int, height: float, sureness: float) -> None:
-        (south, west), (north, east) = (
-            np.unravel_index(self.cells(*corner), self._shape)
-            for corner in np.reshape(self.shapes[building].bounds, (2, 2))
-        )
-        window = np.s_[south : north + 1, west : east + 1]
+        west, south, east, north = (
+            (self.bounds[building] - 2 * self._corner) / self.cell_m
+        ).tolist()
+        window = np.s_[int(south) : int(north) + 1, int(west) : int(east) + 1]
         self.tops[building], self.blocks.sureness[building] = (
             self.bases[building] + height,
             sureness,
@@ -96,11 +104,13 @@ class Town:
         self.blocks.roofs[window][self.labels[window] == building] = self.tops[building]
 
     def tallest_near(self, building: int, distance_m: float) -> float:
-        """How far the neighbours rise above this building's ground."""
-        near, base = self.near(building, distance_m), self.bases[building]
-        return float(
-            np.fmax.reduce(self.tops[near[self.blocks.sureness[near] > 0.5]], initial=base) - base
-        )
+        """How far the others whose bounds come so near rise above this building's ground."""
+        if (near := self._near.get(distance_m)) is None:
+            boxes = shapely.box(*(self.bounds + np.repeat([-1, 1], 2) * distance_m).T)
+            one, other = (pairs := self._index.query(boxes))[:, pairs[0] != pairs[1]]
+            near = self._near[distance_m] = np.split(other, one.searchsorted(range(1, len(self))))
+        others, base = near[building], self.bases[building]
+        return float(self.tops[others[self.blocks.sureness[others] > 0.5]].max(initial=base) - base)
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -117,14 +127,11 @@ class Town:
     def beside(self, building: int) -> NDArray[np.int32]:
         """The label just outside each point of its outline."""
         outline = self.outlines[building]
-        outside = outline.points + outline.normals * 1.5 * self.cell_m
-        return self.labels.take(self.cells(*outside.T))
-
-    def near(self, building: int, distance_m: float) -> Ints:
-        """The others whose bounds come within a distance of this one's."""
-        bounds = shapely.bounds(self.shapes[building]) + np.repeat([-1, 1], 2) * distance_m
-        found = self._index.query(shapely.box(*bounds))
-        return np.asarray(found[found != building])
+        # The town's margin holds every such point.
+        cells = ((outline.points - self._corner) / self.cell_m + 1.5 * outline.normals).astype(
+            np.intp
+        )
+        return np.asarray(self.labels[cells[:, 1], cells[:, 0]])
 
     def nearest(self, points: Floats, distance_m: float) -> list[list[int]]:
         """Pairs of a point and its nearest building, for the points that have one so near."""
@@ -142,8 +149,16 @@ class Town:
 
     def _draw_labels(self) -> NDArray[np.int32]:
         grid = Affine(self.cell_m, 0, self._corner[0], 0, self.cell_m, self._corner[1])
-        order = np.argsort(-shapely.area(self.shapes), kind="stable")  # parts on top of wholes
-        drawn = zip(self.shapes[order], order.tolist(), strict=True)
+        order = np.argsort(-self.areas, kind="stable")  # parts on top of wholes
+        # GDAL takes GeoJSON, which shapely is slow to make one shape at a time.
+        rings, owners = shapely.get_rings(self.shapes, return_index=True)
+        corners = np.split(
+            shapely.get_coordinates(rings), shapely.get_num_coordinates(rings).cumsum()
+        )
+        polygons: list[Any] = [{"type": "Polygon", "coordinates": []} for _ in self.shapes]
+        for owner, ring in zip(owners.tolist(), corners, strict=False):
+            polygons[owner]["coordinates"].append(ring.tolist())
+        drawn = [(polygons[building], building) for building in order.tolist()]
         labels = rasterize(drawn, self._shape, fill=self.open_ground, transform=grid, dtype="int32")
         return np.asarray(labels)
 

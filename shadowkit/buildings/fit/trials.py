@@ -1,18 +1,25 @@
 """The states that a building is tried in."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from .pitched import Roofs, possible_roofs
-from .town import Town
+from ...core.compiled import filling
+from ...core.pixels import Image
+from ...shadows.edges import pixel_at
+from .lens import Lens, cell_at, project
+from .pitched import Roofs
+from .town import Blocks, Town
 from .view import View
 
 LOWEST_M = 1.0
 _USUAL_HEIGHT_M = 45.0
 _MOST_OFFSET_PX = 6
+_LIT_SHARE = 0.2  # of a shadow, for the roofs and cars in it
+_HOPELESS = 14  # sunlit steps too many, which no shadow farther out makes up for
 
 
 @dataclass(frozen=True)
@@ -27,16 +34,15 @@ class Trials:
     """Of the offsets, in the town's pixels."""
     steps: Ints
     """By offset and outline point: its step outward. An edge feels only that part of an offset."""
-
     scatter_m: float
     """Of the offsets' prior."""
-
-    @property
-    def step_m(self) -> float:
-        return float(self.heights[1] - self.heights[0])
+    step_m: float
 
     def index(self, rises: Floats) -> Ints:
-        return np.asarray(np.round(rises / self.step_m), dtype=np.int64)
+        return np.asarray(np.rint(rises / self.step_m).astype(np.int64))
+
+    def steps_along(self, normals: Floats) -> Ints:
+        return _steps(self.radius, normals)
 
 
 @cache
@@ -45,43 +51,92 @@ def _grid(radius: int) -> Floats:
     return np.asarray(grid[np.hypot(*grid.T) <= radius + 0.5], dtype=np.float64)
 
 
+def _steps(radius: int, normals: Floats) -> Ints:
+    outward = np.rint(_grid(radius) @ normals.T).astype(np.int64)
+    return np.asarray(np.minimum(np.maximum(outward + radius, 0), 2 * radius))
+
+
 def trials_for(
-    town: Town, views: list[View], building: int, highest_m: float, scatter_m: float
+    town: Town,
+    views: list[View],
+    building: int,
+    roofs: Roofs,
+    highest_m: float,
+    scatter_m: float,
+    plainly: bool,
 ) -> Trials:
     """Heights are about a pixel apart, up to the tallest that any view's shadow could mean."""
-    rate = max(
-        max(np.hypot(*v.sight.shadow), np.hypot(*v.sight.lean)) / v.sight.pixel_m for v in views
-    )
-    tallest = max(_tallest_possible(town, view, building, highest_m) for view in views)
-    near = town.tallest_near(building, 2.0)
-    usual = min(_USUAL_HEIGHT_M, 8 + town.widths[building])
+    rate = max(max(view.sight.reach, view.sight.tilt) / view.sight.pixel_m for view in views)
+    tallest = max(_tallest_possible(town, view, building, highest_m, plainly) for view in views)
+    near, step_m = town.tallest_near(building, 2.0), min(1 / rate, 0.6)
+    usual = 0.0 if plainly else min(_USUAL_HEIGHT_M, 8 + town.widths[building])
     limit = min(max(1.2 * tallest + 5, usual, near + 15), highest_m)
-    radius = int(np.clip(np.ceil(2.2 * scatter_m / town.pixel_m), 1, _MOST_OFFSET_PX))
-    outward = np.round(_grid(radius) @ town.outlines[building].normals.T).astype(np.int64)
+    radius = min(max(math.ceil(2.2 * scatter_m / town.pixel_m), 1), _MOST_OFFSET_PX)
     return Trials(
-        possible_roofs(town.shapes[building], town.outlines[building]),
+        roofs,
         _grid(radius) * town.pixel_m,
-        np.arange(LOWEST_M, limit, min(1 / rate, 0.6)),
+        np.arange(LOWEST_M, limit, step_m),
         radius,
-        np.clip(outward, -radius, radius) + radius,
+        _steps(radius, town.outlines[building].normals),
         scatter_m,
+        step_m,
     )
 
 
-def _tallest_possible(town: Town, view: View, building: int, highest_m: float) -> float:
+def _tallest_possible(
+    town: Town, view: View, building: int, highest_m: float, plainly: bool
+) -> float:
     """The greatest height up to which a fair share of the shadow would lie on dark ground."""
-    outline, sight = town.outlines[building], view.sight
-    reach = float(np.hypot(*sight.shadow))
-    facing = outline.normals @ sight.shadow
-    rays = np.flatnonzero(facing > 0.4 * reach)[::2]
-    if not rays.size:
-        return 0.0
-    heights = np.arange(0, highest_m, 3 * sight.pixel_m / reach)
-    east, north = outline.points[rays].T[:, :, None] + sight.shadow[:, None, None] * heights
-    level = view.level(town, building, east, north, town.ground(town.cells(east, north)))
-    hidden = np.clip(outline.normals[rays] @ sight.lean / facing[rays], 0, 0.8)
-    starts = (hidden[:, None] * np.arange(len(heights))).astype(np.intp)
-    lit = np.cumsum(~(level < 0.6), axis=1, dtype=np.intp)
-    lit -= np.take_along_axis(lit, starts, axis=1)
-    dark = (lit <= 2 + 0.2 * (np.arange(len(heights)) - starts)).mean(axis=0) >= 0.2
-    return float(heights[np.flatnonzero(dark)[-1]]) if dark.any() else 0.0
+    outline, step_m = town.outlines[building], 3 * view.sight.pixel_m / view.sight.reach
+    lit, dark = np.zeros((2, math.ceil(highest_m / step_m)))
+    lens, level = view.lens(town, building), view.evidence.level
+    return step_m * _last_dark(
+        town.blocks,
+        lens,
+        level,
+        outline.points,
+        outline.normals,
+        step_m,
+        0.0 if plainly else _LIT_SHARE,
+        lit,
+        dark,
+    )
+
+
+@filling
+def _last_dark(
+    blocks: Blocks,
+    lens: Lens,
+    level: Image,
+    points: Floats,
+    normals: Floats,
+    step_m: float,
+    lit_share: float,
+    lit: Floats,
+    dark: Floats,
+) -> int:
+    """By step, ``lit`` is room for one ray's running count, and ``dark`` counts the rays."""
+    reach, facing_away, rays = math.sqrt(lens.shadow_east**2 + lens.shadow_north**2), 0, 0
+    for point in range(len(points)):
+        facing = normals[point, 0] * lens.shadow_east + normals[point, 1] * lens.shadow_north
+        facing_away += facing > 0.4 * reach
+        if facing <= 0.4 * reach or facing_away % 2 == 0:  # every other one is enough
+            continue
+        leaning = normals[point, 0] * lens.lean_east + normals[point, 1] * lens.lean_north
+        hidden, rays, count = min(max(leaning / facing, 0.0), 0.8), rays + 1, 0.0
+        for step in range(len(lit)):
+            east = points[point, 0] + lens.shadow_east * step * step_m
+            north = points[point, 1] + lens.shadow_north * step * step_m
+            column, row = project(
+                blocks, lens, east, north, blocks.ground[cell_at(blocks, east, north)]
+            )
+            count += not level[pixel_at(level, column, row)] < 0.6
+            lit[step], start = count, int(hidden * step)
+            spare = 2 + lit_share * (step - start) - (count - lit[start])
+            dark[step] += spare >= 0
+            if spare < -_HOPELESS:
+                break
+    last = 0
+    for step in range(len(dark) * (rays > 0)):
+        last = step if dark[step] >= 0.2 * rays else last
+    return last

@@ -1,15 +1,17 @@
 """One image of a town: where each point of it appears, and what the image shows there."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Bools, Floats
-from ...core.pixels import Image
-from ...shadows.edges import Evidence
+from ...core.compiled import filling
+from ...shadows.edges import Evidence, pixel_at
+from .lens import Lens, project_all
 from .outline import Outline
 from .town import Town
 
@@ -38,29 +40,16 @@ class Sight:
 
     def faces_away(self, normals: Floats) -> Bools:
         """Which edges cast shadows. One nearly along the sun's rays says little of height."""
-        return np.asarray(normals @ self.shadow > 0.2 * np.hypot(*self.shadow))
+        return np.asarray(normals @ self.shadow > 0.2 * self.reach)
 
+    @cached_property
+    def reach(self) -> float:
+        """A shadow's length for a height of 1; as ``tilt`` is the lean's."""
+        return math.hypot(*self.shadow)
 
-class Lens(NamedTuple):
-    """A view around one building, for the compiled loops.
-
-    Ground at (x, y) and the level ``base`` is at the pixel (a x + b y + column, c x + d y + row).
-    """
-
-    a: float
-    b: float
-    c: float
-    d: float
-    column: float
-    row: float
-    base: float
-    lean_east: float
-    lean_north: float
-    shadow_east: float
-    shadow_north: float
-    pixel_m: float
-    draped: bool
-    """Whether the image is rectified onto uneven ground."""
+    @cached_property
+    def tilt(self) -> float:
+        return math.hypot(*self.lean)
 
 
 @dataclass
@@ -76,53 +65,52 @@ class View:
         return np.full(self.evidence.level.shape, -1, np.int32)
 
     @cached_property
-    def _claimed(self) -> dict[int, NDArray[np.intp]]:
+    def _claimed(self) -> dict[int, tuple[Floats, Floats, float]]:
         return {}
 
     def claim(self, building: int, outline: Outline, edges: list[tuple[Floats, Bools]]) -> None:
         """Replace its claims with these edges: the pixels of the outline's points, and which."""
-        claims = self.claims.ravel()
-        if (old := self._claimed.pop(building, None)) is not None:
-            claims[old[claims[old] == building]] = -1
-        if not edges:
-            return
-        half = outline.spacing_m / self.sight.pixel_m / 2
-        along, across = np.meshgrid(np.arange(-half, half + 0.5, 0.7), [-1.2, -0.4, 0.4, 1.2])
-        normals = self.across(building, outline.normals)[1][:, None]
-        around = normals * across.reshape(-1, 1) + normals[..., ::-1] * (1, -1) * along.reshape(
-            -1, 1
-        )
-        pixels = np.concatenate([(places[:, None] + around)[found] for places, found in edges])
-        cells = self.evidence.cells(*pixels.reshape(-1, 2).T)
-        self._claimed[building] = cells[claims[cells] < 0]
-        claims[self._claimed[building]] = building
+        if old := self._claimed.pop(building, None):
+            _stamp(self.claims, *old, building, -1)
+        if edges:
+            normals = image_normals(self.sight.axes[building], outline.normals)
+            self._claimed[building] = new = (
+                np.concatenate([places[found] for places, found in edges]),
+                np.concatenate([normals[found] for _, found in edges]),
+                outline.spacing_m / self.sight.pixel_m / 2,
+            )
+            _stamp(self.claims, *new, -1, building)
 
     def lens(self, town: Town, building: int) -> Lens:
-        sight, axes = self.sight, self.sight.axes[building]
-        corner = sight.anchors[building] + self.shift - self.evidence.origin
-        numbers = [axes.ravel(), corner - axes @ town.centres[building], [town.bases[building]]]
-        numbers += [sight.lean, sight.shadow, [sight.pixel_m]]
-        return Lens._make([*np.concatenate(numbers).tolist(), not (sight.relief or town.is_flat)])
-
-    def project(
-        self, town: Town, building: int, east: Any, north: Any, up: Any
-    ) -> tuple[Image, Image]:
-        """Column and row in the evidence."""
-        sight, (lean_east, lean_north) = self.sight, self.sight.lean.tolist()
-        rise = up - float(town.bases[building])
-        if not (sight.relief or town.is_flat):  # it is drawn where its ray meets the ground
-            rise = up - town.ground(town.cells(east, north))
-            rise = up - town.ground(town.cells(east + lean_east * rise, north + lean_north * rise))
+        sight, (east, north) = self.sight, town.centres[building].tolist()
         (a, b), (c, d) = sight.axes[building].tolist()
         column, row = (sight.anchors[building] + self.shift - self.evidence.origin).tolist()
-        x = east + (lean_east * rise - float(town.centres[building, 0]))
-        y = north + (lean_north * rise - float(town.centres[building, 1]))
-        return a * x + b * y + column, c * x + d * y + row
+        corner = (column - a * east - b * north, row - c * east - d * north)
+        rates, draped = (
+            (*sight.lean.tolist(), *sight.shadow.tolist()),
+            not (sight.relief or town.is_flat),
+        )
+        return Lens._make(
+            (a, b, c, d, *corner, float(town.bases[building]), *rates, float(sight.pixel_m), draped)
+        )
 
-    def level(self, town: Town, building: int, east: Any, north: Any, up: Any) -> Image:
+    def look(self, town: Town, building: int, east: Any, north: Any, up: Any = np.nan) -> Floats:
+        """At these places, by default on the ground: the column, the row and the level."""
+        places = np.empty((3, *np.broadcast(east, north, up).shape))
+        places[0], places[1], places[2] = east, north, up
+        project_all(
+            town.blocks, self.lens(town, building), self.evidence.level, places.reshape(3, -1)
+        )
+        return places
+
+    def project(self, town: Town, building: int, east: Any, north: Any, up: Any) -> tuple[Any, Any]:
+        """Column and row in the evidence."""
+        column, row, _ = self.look(town, building, east, north, up)
+        return column, row
+
+    def level(self, town: Town, building: int, east: Any, north: Any, up: Any = np.nan) -> Floats:
         """How lit the image is at these places; NaN outside it."""
-        pixels = self.project(town, building, east, north, up)
-        return self.evidence.level.take(self.evidence.cells(*pixels))
+        return np.asarray(self.look(town, building, east, north, up)[2])
 
     def move(self, shift_m: Floats, turn: float, lean: Floats) -> None:
         """Add to its shift, its sun's azimuth in radians, and its lean."""
@@ -139,7 +127,7 @@ class View:
 
     def shows(self, town: Town, building: int) -> bool:
         east, north = town.outlines[building].points[::4].T
-        levels = self.level(town, building, east, north, town.bases[building] + 0 * east)
+        levels = self.level(town, building, east, north, town.bases[building])
         return bool(np.isfinite(levels).any())
 
     def across(self, building: int, normals: Floats) -> tuple[Floats, Floats]:
@@ -150,5 +138,20 @@ class View:
 
 def image_normals(axes: Floats, normals: Floats) -> Floats:
     (a, b), (c, d) = axes.tolist()
-    turned = normals @ np.array([[d, -b], [-c, a]]) * np.sign(a * d - b * c)
-    return np.asarray(turned / (np.hypot(*turned.T)[:, None] + 1e-9))
+    sign = math.copysign(1, a * d - b * c)
+    turned = normals @ np.array([[sign * d, -sign * b], [-sign * c, sign * a]])
+    return np.asarray(turned / (np.hypot(turned[:, :1], turned[:, 1:]) + 1e-9))
+
+
+@filling
+def _stamp(
+    claims: NDArray[np.int32], pixels: Floats, normals: Floats, half_px: float, old: int, new: int
+) -> None:
+    """Hand over the pixels along some edges, each so far either way, from one owner to another."""
+    for edge in range(len(pixels)):
+        across, down = normals[edge, 0], normals[edge, 1]
+        for spot in range(4 * math.ceil((2 * half_px + 0.5) / 0.7)):
+            along, out = 0.7 * (spot // 4) - half_px, 0.8 * (spot % 4) - 1.2
+            column, row = across * out + down * along, down * out - across * along
+            at = pixel_at(claims, pixels[edge, 0] + column, pixels[edge, 1] + row)
+            claims[at] = new if claims[at] == old else claims[at]

@@ -10,9 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Floats
-from ...core.compiled import compiled, inner
+from ...core.compiled import filling, inner
 from ...core.pixels import Image
-from ...shadows.edges import FULL_SHADOW_STEP, FULL_STEP, darkness, pixel_at, step_across, unit
+from ...shadows.edges import (
+    FULL_SHADOW_STEP,
+    FULL_STEP,
+    Steps,
+    darkness,
+    pixel_at,
+    step_across,
+    unit,
+)
 from .rays import Rays
 
 OF_SHADOW = (
@@ -37,6 +45,8 @@ class Witnesses(NamedTuple):
     """By point: the pixels of one step outward."""
     facing: Floats
     """By point: its edge's normal in the image."""
+    shares: Floats
+    """By point: what it counts for."""
     radius: int
     """The steps that are tried each way."""
     claims: NDArray[np.int32]
@@ -55,67 +65,70 @@ def _is_claimed(who: Witnesses, at: tuple[int, int]) -> bool:
     return bool(who.claims[at] >= 0 and who.claims[at] != who.own)
 
 
-@compiled
-def shadow_testimony(
-    who: Witnesses, rays: Rays, steps: Image, level: Image, weights: Floats
-) -> Said:
-    """``weights`` are by point and term."""
-    count, trials = rays.weight.shape
-    score = np.zeros((count, 2 * who.radius + 1, trials), np.float32)
-    found = np.zeros_like(score)
-    for point in range(count):
-        of_broken, of_unbroken, expected, of_step, of_clean, of_claimed, runs_on = weights[point]
-        across, down = who.facing[point, 0], who.facing[point, 1]
-        for trial in range(trials):
+def nothing_said(who: Witnesses, trials: int) -> Said:
+    return Said(*np.zeros((2, len(who.facing), 2 * who.radius + 1, trials), np.float32))
+
+
+@filling
+def hear_shadow(
+    who: Witnesses, rays: Rays, steps: Steps, level: Image, weights: Floats, said: Said
+) -> None:
+    """``weights`` are by term."""
+    of_broken, of_unbroken, expected, of_step = weights[0], weights[1], weights[2], weights[3]
+    of_clean, of_claimed, runs_on = weights[4], weights[5], weights[6]
+    for point in range(len(who.facing)):
+        across, down, share = who.facing[point, 0], who.facing[point, 1], who.shares[point]
+        for trial in range(rays.weight.shape[1]):
             span, weight = rays.span[point, trial], rays.weight[point, trial]
             if span == 0 and weight == 0:
                 continue
             broken = unit((rays.lit[point, trial] - 0.5) / (_BREAK_PX + 0.1 * span))
-            unbroken = (
-                (1 - broken) * math.log(1 + span / 4) * unit(1 - 1.5 * rays.mean[point, trial])
-            )
+            of_path = of_broken * broken
+            if broken < 1:
+                dark = unit(1 - 1.5 * rays.mean[point, trial])
+                of_path += of_unbroken * (1 - broken) * math.log(1 + span / 4) * dark
             for step in range(2 * who.radius + 1):
-                score[point, step, trial] = of_broken * broken + of_unbroken * unbroken
+                said.score[point, step, trial] = share * of_path
+                if weight == 0:
+                    continue
                 column = rays.column[point, trial] + (step - who.radius) * who.outward[point, 0]
                 row = rays.row[point, trial] + (step - who.radius) * who.outward[point, 1]
                 at = pixel_at(level, column, row)
-                edge = step_across(steps, at, across, down, FULL_SHADOW_STEP)
                 beyond = level[
                     pixel_at(level, column + _BEYOND_PX * across, row + _BEYOND_PX * down)
                 ]
-                if weight == 0 or math.isnan(edge + beyond):
+                edge = step_across(steps, at, across, down, FULL_SHADOW_STEP)
+                if math.isnan(edge + beyond):
                     continue
-                said = expected + runs_on * unit((0.6 - beyond) / 0.5)
+                of_tip = expected + runs_on * unit((0.6 - beyond) / 0.5)
                 if edge > 0.01:
                     clean = edge * darkness(steps, at) * (1 - broken)
-                    said += of_step * edge + clean * (of_clean + of_claimed * _is_claimed(who, at))
-                    found[point, step, trial] = weight * clean
-                score[point, step, trial] += weight * said
-    return Said(score, found)
+                    of_tip += of_step * edge + clean * (
+                        of_clean + of_claimed * _is_claimed(who, at)
+                    )
+                    said.edge[point, step, trial] = weight * clean
+                said.score[point, step, trial] = share * (of_path + weight * of_tip)
 
 
-@compiled
-def roof_testimony(
-    who: Witnesses, edges: Image, shaded: Image, steps: Image, weights: Floats
-) -> Said:
+@filling
+def hear_roof(
+    who: Witnesses, edges: Image, shaded: Image, steps: Steps, weights: Floats, said: Said
+) -> None:
     """``shaded`` is how surely each point has the building's own shadow beside it."""
-    columns, rows, in_sight = edges[0], edges[1], edges[2]
-    count, trials = in_sight.shape
-    score = np.zeros((count, 2 * who.radius + 1, trials), np.float32)
-    found = np.zeros_like(score)
-    for point in range(count):
-        expected, of_step, into_shade, of_claimed = weights[point]
-        for step in range(2 * who.radius + 1):
-            right = (step - who.radius) * who.outward[point, 0]
-            lower = (step - who.radius) * who.outward[point, 1]
-            for trial in range(trials):
-                at = pixel_at(steps, columns[point, trial] + right, rows[point, trial] + lower)
-                edge = step_across(steps, at, who.facing[point, 0], who.facing[point, 1], FULL_STEP)
-                if in_sight[point, trial] == 0 or math.isnan(edge):
+    expected, of_step, into_shade, of_claimed = weights[0], weights[1], weights[2], weights[3]
+    for point in range(len(who.facing)):
+        across, down, share = who.facing[point, 0], who.facing[point, 1], who.shares[point]
+        for trial in range(edges.shape[2]):
+            for step in range((2 * who.radius + 1) * (edges[2, point, trial] != 0)):
+                column = edges[0, point, trial] + (step - who.radius) * who.outward[point, 0]
+                row = edges[1, point, trial] + (step - who.radius) * who.outward[point, 1]
+                at = pixel_at(steps, column, row)
+                edge = step_across(steps, at, across, down, FULL_STEP)
+                if math.isnan(edge):
                     continue
-                said = expected - into_shade * edge * darkness(steps, at) * shaded[point, trial]
-                score[point, step, trial] = said + abs(edge) * (
-                    of_step + of_claimed * _is_claimed(who, at)
+                of_edge = expected - into_shade * edge * darkness(steps, at) * shaded[point, trial]
+                of_edge += abs(edge) * (of_step + of_claimed * _is_claimed(who, at))
+                said.score[point, step, trial], said.edge[point, step, trial] = (
+                    share * of_edge,
+                    abs(edge),
                 )
-                found[point, step, trial] = abs(edge)
-    return Said(score, found)
