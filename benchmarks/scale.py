@@ -1,17 +1,24 @@
-"""The speed and memory of ``buildings`` and ``cast`` on large scenes, as whole commands."""
+"""The speed and memory of ``buildings`` and ``cast`` on large scenes, as whole commands.
+
+``python -m benchmarks.scale [PART...]``. All of it takes about 20 minutes on two cores.
+"""
 
 import csv
 import sys
+import tempfile
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
 
-from sample_scenes.render import Spec
-
 from . import towns
-from .common import run_process
+from .cities import MEDIUM, City, city, corner_points, ten_copies, without_time_or_view
+from .common import BIN, real_data, run_process
+from .release import RELEASE, release_command
 
 PYBDSHADOW = """
 import sys, geopandas, pandas, pybdshadow
@@ -27,7 +34,7 @@ def with_total_memory(*command: object) -> tuple[float, float]:
     peak, done = [0], threading.Event()
 
     def watch() -> None:
-        while not done.wait(0.05):
+        while not done.wait(0.2):
             with suppress(psutil.Error):
                 children = psutil.Process().children(recursive=True)
                 peak[0] = max(peak[0], sum(child.memory_info().rss for child in children))
@@ -38,32 +45,89 @@ def with_total_memory(*command: object) -> tuple[float, float]:
     return seconds, peak[0] / 1e6
 
 
-def fit(spec: Spec, jobs: int) -> float:
-    image, footprints, _ = towns.rendered(spec)
-    spoiled, table = (
-        towns.spoiled(footprints, towns.CACHE / "spoiled.geojson"),
-        towns.CACHE / "out.csv",
-    )
-    arguments = (image, "--footprints", spoiled, "--jobs", jobs, "-o", table, "--overwrite")
-    seconds, megabytes = with_total_memory("shadowkit", "buildings", *arguments)
+class Fitted(NamedTuple):
+    seconds: float
+    megabytes: float
+    heights: list[str]
+
+
+def fit(name: str, city: City, *flags: object, command: Sequence[str] = ("shadowkit",)) -> Fitted:
+    table = towns.CACHE / "out.csv"
+    arguments = (city.image, "--footprints", city.footprints, *flags, "-o", table, "--overwrite")
+    seconds, megabytes = with_total_memory(*command, "buildings", *arguments)
     with table.open() as file:
-        errors = [
-            float(r["height_m"]) - float(r["true_height_m"])
-            for r in csv.DictReader(file)
-            if r["height_m"]
-        ]
+        rows = list(csv.DictReader(file))
+    errors = [float(r["height_m"]) - float(r["true_height_m"]) for r in rows if r["height_m"]]
     print(
-        f"{spec.buildings} buildings, {jobs} workers: {seconds:.1f} s, {megabytes:.0f} MB; "
-        f"{len(errors) / spec.buildings:.0%} given, mean error {np.abs(errors).mean():.2f} m"
+        f"  {name}, {len(rows)} footprints: {seconds:.1f} s, {megabytes:.0f} MB; "
+        f"{len(errors) / len(rows):.0%} given, mean error {np.abs(errors).mean():.2f} m",
+        flush=True,
     )
-    return seconds
+    return Fitted(seconds, megabytes, [row["height_m"] for row in rows])
 
 
-def buildings() -> None:
-    alone, small = np.min([(fit(towns.SMALL, 1), fit(towns.SMALL, 2)) for _ in range(3)], axis=0)
-    large_alone, large = fit(towns.LARGE, 1), fit(towns.LARGE, 2)
-    print(f"Two workers against one: {alone / small:.2f}x small, {large_alone / large:.2f}x large")
-    print(f"Ten times the buildings: {large / small:.1f}x the time")
+def against_release(city: City, *flags: object, repeats: int) -> Fitted:
+    """They take turns, and the best run of each counts."""
+    pairs = [
+        (fit(RELEASE, city, *flags, command=release_command()), fit("checkout", city, *flags))
+        for _ in range(repeats)
+    ]
+    old, new = min(pair[0] for pair in pairs), min(pair[1] for pair in pairs)
+    print(f"{city.image.name}: {old.seconds / new.seconds:.2f}x the speed of {RELEASE}")
+    return new
+
+
+def _real() -> tuple[City, str, Path]:
+    folder = real_data() / "jax068"
+    image, dem = folder / "JAX_068_011_RGB.tif", folder / "dem_ground_utm.tif"
+    return City(image, folder / "footprints.geojson"), "--dem", dem
+
+
+def small() -> None:
+    warm = against_release(*_real(), repeats=3)
+    with tempfile.TemporaryDirectory() as empty:
+        cold = ("/usr/bin/env", f"NUMBA_CACHE_DIR={empty}", str(BIN / "shadowkit"))
+        print(
+            f"A first run: {fit('cold', *_real(), command=cold).seconds - warm.seconds:.1f} s more"
+        )
+    against_release(city(MEDIUM), repeats=2)
+
+
+def large() -> None:
+    town = city(towns.LARGE)
+    told = against_release(town, repeats=1)
+    untold = fit("from its date", without_time_or_view(town), "--date", towns.LARGE.time.date())
+    print(f"Finding the sun and view too: {untold.seconds / told.seconds:.2f}x the time")
+    for name, image in (("its image", town), ("a mosaic ten times as large", ten_copies(town))):
+        points = ("--at", corner_points(town), "-o", towns.CACHE / "out.csv", "--overwrite")
+        seconds, megabytes = with_total_memory("shadowkit", "height", image.image, *points)
+        print(
+            f"As many points in {name}: {seconds / told.seconds:.2f}x the time, {megabytes:.0f} MB"
+        )
+
+
+def huge() -> None:
+    one, ten = fit("checkout", city(towns.LARGE)), fit("checkout", ten_copies(city(towns.LARGE)))
+    print(
+        f"Ten times the buildings: {ten.seconds / one.seconds:.1f}x the time, {ten.megabytes:.0f} MB"
+    )
+
+
+def workers() -> None:
+    from distributed import LocalCluster
+
+    town = city(towns.LARGE)
+    one, runs = fit("one worker", town, "--jobs", 1), {"Local": fit("two", town, "--jobs", 2)}
+    cluster: Any = LocalCluster
+    with cluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as two:
+        runs["Dask"] = fit("two on Dask", town, "--scheduler", two.scheduler_address)
+    for name, run in runs.items():
+        same = "the same" if run.heights == one.heights else "OTHER"
+        print(
+            f"{name}: two workers have {one.seconds / run.seconds:.2f}x the speed, {same} heights"
+        )
 
 
 def cast() -> None:
@@ -85,5 +149,6 @@ def cast() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["buildings", "cast"]:
-        {"buildings": buildings, "cast": cast}[part]()
+    parts = {part.__name__: part for part in (small, large, huge, workers, cast)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -1,5 +1,6 @@
 """The ``shadowkit`` command."""
 
+import atexit
 import errno
 import gc
 import io
@@ -79,3 +80,4 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Large files become millions of small lists, which the collector would scan over and over.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # nor need it scan them once more on the way out

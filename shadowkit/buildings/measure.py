@@ -21,6 +21,7 @@ from .collect import collect
 from .coverage import stated_shifts
 from .footprints import Footprints, read_footprints
 from .prepare import Hints, lay_out, reader_for
+from .rehearse import is_first_run, rehearse
 from .results import Buildings
 from .solve_tile import solve_tile
 
@@ -91,6 +92,8 @@ def measure_buildings(
         engine = stack.enter_context(
             Engine(jobs if len(shapes) > _FEW or scheduler else None, scheduler)
         )
+        if (jobs or 1) > 1 and is_first_run():
+            engine.aside(rehearse)
         engine.warm_up(solve_tile.__module__)
         readers = [
             reader_for(*one, shapes, stack) for one in zip(images, given, shifts, strict=True)

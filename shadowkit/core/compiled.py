@@ -1,6 +1,7 @@
 """Compiling inner loops with Numba. Only the modules that have such loops import this."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -40,3 +41,9 @@ def _kept(function: Function, options: dict[str, Any]) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to write
         return cast(Function, numba.njit(**options)(function))
+
+
+def is_yet_to_be_kept(function: Any) -> bool:
+    """Whether it has never been compiled, and has somewhere to be kept."""
+    folder = function.stats.cache_path
+    return bool(folder) and not any(Path(folder).glob(f"*.{function.__name__}-*.nbi"))

@@ -58,6 +58,7 @@ class Engine:
         self._client: Any = None
         # A pool for each worker, since one death breaks a whole pool.
         self._idle: list[ProcessPoolExecutor] = []
+        self._aside: list[ProcessPoolExecutor] = []
         self._busy: dict[Future[Any], tuple[int, ProcessPoolExecutor]] = {}
 
     def __enter__(self) -> Self:
@@ -66,11 +67,18 @@ class Engine:
     def __exit__(self, *_: object) -> None:
         if self._client:
             self._client.close()
-        for _index, pool in self._busy.values():
-            for process in list(pool._processes.values()):  # noqa: SLF001  (no public way)
+        # An idle one holds nothing either, and would take half a second to leave by itself.
+        pools = [*self._idle, *self._aside, *(pool for _index, pool in self._busy.values())]
+        for pool in pools:
+            for process in list((pool._processes or {}).values()):  # noqa: SLF001  (no public way)
                 process.terminate()
-        for pool in (*self._idle, *(pool for _index, pool in self._busy.values())):
+        for pool in pools:
             pool.shutdown(cancel_futures=True)
+
+    def aside(self, task: Callable[[], object]) -> None:
+        """Start something in a process of its own, which nothing waits for."""
+        self._aside.append(_new_pool())
+        _submit(self._aside[-1], task)
 
     def warm_up(self, module: str) -> None:
         """Start the local workers and let them import a module, while this process prepares."""

@@ -72,5 +72,6 @@ def edge_sides(image: Image) -> Image:
         )
 
     crest = steepness[rows, columns] >= np.maximum(along(steepness, -1), along(steepness, 1))
+    place, uphill = place[:, crest], uphill[:, crest]
     sides = np.array([along(smooth, -_SIDE_PX), along(smooth, _SIDE_PX)])
-    return np.asarray(sides[:, crest & (sides[1] > sides[0])])
+    return np.asarray(sides[:, sides[1] > sides[0]])

@@ -67,8 +67,8 @@ def find_runs(hearing: Hearing, posterior: Posterior) -> Runs:
     costs = PARAMETERS["level_cost"] * np.where(heights < heights[main], 1.5, 1.0)
     costs += np.abs(np.log(heights / heights[main]))
     costs[main] = 0
-    free = _best_runs(curves, costs / 4)
-    path = free if (free == main).all() else _best_runs(curves, costs)
+    free = best_runs(curves, costs / 4)
+    path = free if (free == main).all() else best_runs(curves, costs)
     gain = float((curves[points, free] - whole).sum())
     return Runs(
         np.where(path == main, np.nan, heights[path]),
@@ -106,7 +106,7 @@ def find_levels(
     return _grouped(whole.shape, spots, heights, whole.height, whole.sigma)
 
 
-def _best_runs(curves: Image, costs: Floats) -> Ints:
+def best_runs(curves: Image, costs: Floats) -> Ints:
     """Viterbi's path through the trials, where entering one has a cost."""
     path = np.empty(len(curves), np.int64)
     _fill_path(curves, costs, -costs, np.empty(curves.shape, np.bool_), path)
