@@ -15,7 +15,7 @@ from .fit.town import Town
 from .fit.view import View
 from .image_reader import Exposure, Place, Reader
 
-_SIDE_PX, _MOST_SIDE_M = 2600, 1800.0
+_SIDE_PX, _MOST_SIDE_M = 2300, 1800.0
 _PATCH = 80  # footprints
 
 

@@ -61,25 +61,28 @@ class Evidence:
         )
 
 
-def gather(
-    origin: tuple[float, float], brightness: Image, level: Image, light: Image | None = None
-) -> Evidence:
-    """``light`` is a user's mask as a level, which then stands in for the image's shadows."""
-    corner, brightness = np.subtract(origin, 1.0), np.pad(brightness, 1, constant_values=np.nan)
-    smooth = _smooth(level)
-    steps = steps_in(smooth)
-    if light is None:
-        return Evidence(corner, brightness, brightness, smooth, steps, steps)
-    smooth = _smooth(light)
-    return Evidence(corner, brightness, smooth, smooth, steps_in(smooth), steps)
-
-
-def _smooth(level: Image) -> Image:
-    padded = np.pad(level.astype(np.float32, copy=False), 1, constant_values=np.nan)
-    _blur_in_place(
-        padded, gaussian_taps(_BLUR_PX, 2), np.full((5, padded.shape[1]), np.nan, np.float32)
-    )
+def unseen(shape: tuple[int, int]) -> Image:
+    """Room for an image of this shape, inside its border."""
+    padded = np.empty((shape[0] + 2, shape[1] + 2), np.float32)
+    padded[[0, -1]] = padded[:, [0, -1]] = np.nan
     return padded
+
+
+def gather(corner: Floats, brightness: Image, level: Image, light: Image | None = None) -> Evidence:
+    """From images that have their border, and are taken over.
+
+    ``light`` is a user's mask as a level, which then stands in for the image's shadows.
+    """
+    steps = steps_in(_smoothed(level))
+    if light is None:
+        return Evidence(corner, brightness, brightness, level, steps, steps)
+    return Evidence(corner, brightness, _smoothed(light), light, steps_in(light), steps)
+
+
+def _smoothed(level: Image) -> Image:
+    rows = np.full((5, level.shape[1]), np.nan, np.float32)
+    _blur_in_place(level, gaussian_taps(_BLUR_PX, 2), rows)
+    return level
 
 
 @filling

@@ -57,10 +57,16 @@ class Shade:
     It is a hint, and no gate: under cloud dark roads pass for shadows, and a high sun casts few.
     """
 
-    def read(self, dataset: Dataset, window: Window, shrink: int = 1) -> tuple[Image, Image]:
+    def read(
+        self,
+        dataset: Dataset,
+        window: Window,
+        shrink: int = 1,
+        into: tuple[Image, Image] | None = None,
+    ) -> tuple[Image, Image]:
         """Linear brightness and the unclipped level, over ``shrink`` pixels; NaN for nodata."""
         width, height = int(window.width) // shrink, int(window.height) // shrink
-        brightness, level = np.empty((2, height, width), np.float32)
+        brightness, level = into or np.empty((2, height, width), np.float32)
         for top in range(0, height * bool(width), _READ_ROWS):  # so the bands are never held whole
             rows = min(_READ_ROWS, height - top)
             strip = Window(

@@ -8,11 +8,12 @@ from rasterio.windows import Window
 from ..core.arrays import Floats
 from ..core.pixels import Image
 from ..core.rasters import Dataset
-from .edges import Evidence, gather
+from .edges import Evidence, gather, unseen
 from .shade import Shade, shade_of
 
 _FINEST_PIXEL_M = 0.25
 _SURROUNDINGS_PX = 300
+_INSIDE = np.s_[1:-1, 1:-1]
 
 
 def shrink_for(pixel_m: float) -> int:
@@ -44,14 +45,16 @@ def evidence_within(
     first = np.clip(low, 0, size).astype(int)
     extent = np.clip(high, first, size).astype(int) - first
     if (extent < 5).any():
-        nothing = np.full((5, 5), np.nan, dtype=np.float32)
-        return gather((0.0, 0.0), nothing, nothing)
+        return gather(np.zeros(2), *np.full((2, 7, 7), np.nan, dtype=np.float32))
     window, shape = (
         Window(*(first * shrink).tolist(), *(extent * shrink).tolist()),
         (extent[1], extent[0]),
     )
-    origin, light = (first[0], first[1]), masked(window, shape) if masked else None
+    brightness, level, light = unseen(shape), unseen(shape), None
+    if masked:
+        (light := unseen(shape))[_INSIDE] = masked(window, shape)
     if shade is None:  # a blank image shows nothing that a mask does not
-        level = np.zeros(shape, np.float32) if light is None else light
-        return gather(origin, level, level)
-    return gather(origin, *shade.read(dataset, window, shrink), light)
+        brightness[_INSIDE] = level[_INSIDE] = 0 if light is None else light[_INSIDE]
+        return gather(first - 1.0, brightness, level)
+    shade.read(dataset, window, shrink, (brightness[_INSIDE], level[_INSIDE]))
+    return gather(first - 1.0, brightness, level, light)

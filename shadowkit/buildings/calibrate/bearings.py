@@ -73,13 +73,17 @@ def search(
     )
 
 
-def stands(voters: Voters, view: View, guess: Floats, free: Floats, least_deg: float) -> bool:
-    """Whether a guess beats a few others, near and far. That spares most searches."""
+def doubt_of(voters: Voters, view: View, guess: Floats, free: Floats, least_deg: float) -> float:
+    """The share by which the best of a few others, near and far, beats a guess.
+
+    It costs a twentieth of a search, and spares most.
+    """
     turns = [sign * turn for turn in _TURNS if turn >= least_deg for sign in (1, -1)]
     changes = [(0.0, 0.0, 0.0), *((turn, 0.0, 0.0) for turn in turns if free[AZIMUTH])]
     changes += [(0.0, *lean) for lean in _LEANS if free[LEAN].any()]
     guesses = guess + np.array([[(*change, *shift) for shift in _SHIFTS] for change in changes])
-    return not merits(voters, view, guesses.reshape(-1, 5)).argmax() >= len(_SHIFTS)
+    totals = score(voters, view, guesses.reshape(-1, 5)).sum(axis=1)
+    return float(totals[len(_SHIFTS) :].max() / (totals[: len(_SHIFTS)].max() + 1e-9) - 1)
 
 
 def _temperature(count: int) -> float:

@@ -14,12 +14,12 @@ from ..fit.town import Town
 from ..fit.view import View
 from ..tiles import Tile, open_tile
 from .bearing_score import AZIMUTH, LEAN, SHIFT, Voters, score, voters_of
-from .bearings import NARROW, WIDE, Bearings, climb, search, stands
+from .bearings import NARROW, WIDE, Bearings, climb, doubt_of, search
 from .neighbourhoods import groups_of, labels_by_neighbours
 from .weigh import contrast
 
 VOTERS, _MOST_VOTERS, _MARGIN_PX = 40, 320, 220
-_FEW_VOTERS = 10
+_FEW_VOTERS, _DOUBTFUL = 14, 0.1  # of the quick test that comes before a neighbourhood's search
 HIGHEST_M = 120.0
 _CLOSE = 0.1  # of the best merit, within which a rival is fitted in full too
 _TRIED_LEAN, _MOST_PEAKS = 0.3, 3
@@ -119,22 +119,28 @@ def _local_bearings(
     town: Town, view: View, buildings: Ints, voters: Voters, guess: Floats, request: Request
 ) -> list[Bearings]:
     """Each neighbourhood's own, if any gains clearly by it; else none."""
-    groups, found, proofs = groups_of(town.centres[buildings]), [], []
-    if all(stands(voters.only(one[:_FEW_VOTERS]), view, guess, request.free, 0) for one in groups):
+    groups = [voters.only(members[:VOTERS]) for members in groups_of(town.centres[buildings])]
+    if len(groups) == 1 and not request.whole:
         return []
-    for members in groups if len(groups) > 1 or request.whole else ():
-        some = voters.only(members[:VOTERS])
-        common = climb(some, view, guess, NARROW * (0, 0, 0, 1, 1))
+    doubted = [
+        doubt_of(some.only(np.s_[:_FEW_VOTERS]), view, guess, request.free, 0) > _DOUBTFUL
+        for some in groups
+    ]
+    found, proofs = dict[int, Bearings](), np.zeros(len(groups))
+    for at in np.flatnonzero(doubted).tolist():
+        some, common = groups[at], climb(groups[at], view, guess, NARROW * (0, 0, 0, 1, 1))
         own = [climb(some, view, guess, 1.5 * NARROW * request.free)]
         if request.find_sun:
             own += search(some, view, guess, request.free, 1, beyond=20)
-        found.append(max(own, key=lambda one: one.merit))
-        gains = np.subtract(*score(some, view, np.array([found[-1].guess, common.guess])))
-        proofs.append(gains.sum() / np.sqrt((gains**2).sum() + 1))
-    varies = proofs and (
-        max(proofs) > _VARIES or (len(proofs) > 3 and np.median(proofs) > _ALL_VARY)
-    )
-    return found if varies else []
+        found[at] = max(own, key=lambda one: one.merit)
+        gains = np.subtract(*score(some, view, np.array([found[at].guess, common.guess])))
+        proofs[at] = gains.sum() / np.sqrt((gains**2).sum() + 1)
+    if not (proofs.max() > _VARIES or (len(proofs) > 3 and np.median(proofs) > _ALL_VARY)):
+        return []
+    return [
+        found.get(at) or climb(some, view, guess, 1.5 * NARROW * request.free)
+        for at, some in enumerate(groups)
+    ]
 
 
 def fitted(town: Town, view: View, own: Bools, peaks: list[Bearings], request: Request) -> Found:

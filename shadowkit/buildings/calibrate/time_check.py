@@ -16,7 +16,7 @@ from ..fit.view import View
 from ..image_reader import Reader
 from ..tiles import Tile
 from .bearing_score import AZIMUTH, Voters, score, voters_of
-from .bearings import NARROW, climb, search, stands
+from .bearings import NARROW, climb, doubt_of, search
 from .neighbourhoods import groups_of, labels_by_neighbours
 from .shift import NO_MATCH
 from .survey import VOTERS, Request, fitted, open_for_any_sun, present_guess
@@ -89,7 +89,7 @@ def _turn_of_shadows(tile: Tile, least_deg: float) -> float | None:
     if (voters.counts >= 8).sum() < 3:
         return None
     request, guess = Request(tile, find_sun=True, find_view=False), present_guess(view)
-    if stands(voters, view, guess, request.free, least_deg):
+    if doubt_of(voters, view, guess, request.free, least_deg) < 0:
         return None
     stated = climb(voters, view, guess, NARROW * (0, 0, 0, 1, 1))
     [other] = search(voters, view, guess, request.free, 1)

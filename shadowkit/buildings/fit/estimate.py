@@ -63,7 +63,7 @@ def estimate(solver: Solver, building: int, slope_error: float) -> Estimate:
         flags=tuple(word for word, applies in flags.items() if applies),
         method="shadow" if by_shadow else "lean",
         shadow_edges=[
-            edges.pixels[SHADOW, edges.weight[SHADOW] > 0] + view.evidence.origin
+            (edges.pixels[SHADOW, edges.weight[SHADOW] > 0] + view.evidence.origin).round(2)
             if edges
             else np.empty((0, 2))
             for view, edges in zip(solver.views, finding.edges, strict=True)

@@ -128,9 +128,10 @@ class Solver:
         self.town.forget_roofs()
         for view in self.views:
             view.claims.fill(-1)
+        turned = np.zeros((len(self.views), SHARED))
         for turn in range(_MOST_TURNS + 2 * bool(doubts[2:].any())):
             self.visit(pilots, Look.PILOT, together=turn == 0)
-            moved_px, errors = self._move_views(doubts)
+            moved_px, errors = self._move_views(doubts, turned)
             # So many sure ones place a nearly right shift well enough at once.
             sure = sum(one.confidence > _SETTLED for one in self.findings.values()) > 0.8 * PILOTS
             if moved_px < (_NEARLY_PX if sure else _SETTLED_PX * bool(turn)):
@@ -182,15 +183,21 @@ class Solver:
             found = [(edges.pixels[kind], edges.weight[kind] > 0.3) for kind in kinds if edges]
             view.claim(building, self.town.outlines[building], found)
 
-    def _move_views(self, doubts: Floats) -> tuple[float, Floats]:
-        """As the buildings agree. Returns about the longest move in pixels, and the sigmas left."""
+    def _move_views(self, doubts: Floats, turned: Floats) -> tuple[float, Floats]:
+        """As the buildings agree. Returns about the longest move in pixels, and the sigmas left.
+
+        ``turned`` sums the changes of sun and lean. Their prior stays where they began, or they
+        would drift a little at every turn.
+        """
         fits = [(one.refined, one.confidence) for one in self.findings.values()]
         information = np.diag(np.maximum(np.tile(doubts, len(self.views)), 1e-9) ** -2)
+        pull = -information @ turned.ravel()
         information += sum(fit.shared_information * sure for fit, sure in fits)
-        pull = np.zeros(len(information)) + sum(fit.shared_pull * sure for fit, sure in fits)
+        pull += sum(fit.shared_pull * sure for fit, sure in fits)
         covariance = np.linalg.inv(information)
         changes = _OVERSHOOT * (covariance @ pull).reshape(-1, SHARED) * (doubts > 0)
         changes *= len(fits) >= FEWEST_TO_SHARE
+        turned[:, 2:] += changes[:, 2:]
         for view, change in zip(self.views, changes, strict=True):
             view.move(change[:2], change[2], change[3:])
         for one in self.findings.values():

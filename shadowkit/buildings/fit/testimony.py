@@ -63,7 +63,10 @@ class Sitting:
             trials.roofs,
         )
         lens, points, level = view.lens(town, building), outline.points, view.evidence.level
-        tops, tallest = lens.base + trials.heights, tallest_around(town, view, building)
+        tops, tallest = (
+            lens.base + trials.heights,
+            0.0 if trials.is_glance else tallest_around(town, view, building),
+        )
         outward, facing = view.across(building, outline.normals)
         self.view, self.shares = view, share * _point_shares(outline, sight.pixel_m)
         self.facing, self.moves = facing, trials.offsets @ sight.axes[building].T

@@ -37,6 +37,8 @@ class Trials:
     scatter_m: float
     """Of the offsets' prior."""
     step_m: float
+    is_glance: bool
+    """Whether this is a first look, which takes it that nothing hides or shades the building."""
 
     def index(self, rises: Floats) -> Ints:
         return np.asarray(np.rint(rises / self.step_m).astype(np.int64))
@@ -63,15 +65,17 @@ def trials_for(
     roofs: Roofs,
     highest_m: float,
     scatter_m: float,
-    plainly: bool,
+    is_glance: bool,
 ) -> Trials:
     """Heights are about a pixel apart, up to the tallest that any view's shadow could mean."""
     rate = max(max(view.sight.reach, view.sight.tilt) / view.sight.pixel_m for view in views)
-    tallest = max(_tallest_possible(town, view, building, highest_m, plainly) for view in views)
+    tallest = max(_tallest_possible(town, view, building, highest_m, is_glance) for view in views)
     near, step_m = town.tallest_near(building, 2.0), min(1 / rate, 0.6)
-    usual = 0.0 if plainly else min(_USUAL_HEIGHT_M, 8 + town.widths[building])
+    usual = 0.0 if is_glance else min(_USUAL_HEIGHT_M, 8 + town.widths[building])
     limit = min(max(1.2 * tallest + 5, usual, near + 15), highest_m)
-    radius = min(max(math.ceil(2.2 * scatter_m / town.pixel_m), 1), _MOST_OFFSET_PX)
+    radius = min(
+        max(math.ceil((1.6 if is_glance else 2.2) * scatter_m / town.pixel_m), 1), _MOST_OFFSET_PX
+    )
     return Trials(
         roofs,
         _grid(radius) * town.pixel_m,
@@ -80,11 +84,12 @@ def trials_for(
         _steps(radius, town.outlines[building].normals),
         scatter_m,
         step_m,
+        is_glance,
     )
 
 
 def _tallest_possible(
-    town: Town, view: View, building: int, highest_m: float, plainly: bool
+    town: Town, view: View, building: int, highest_m: float, is_glance: bool
 ) -> float:
     """The greatest height up to which a fair share of the shadow would lie on dark ground."""
     outline, step_m = town.outlines[building], 3 * view.sight.pixel_m / view.sight.reach
@@ -97,7 +102,7 @@ def _tallest_possible(
         outline.points,
         outline.normals,
         step_m,
-        0.0 if plainly else _LIT_SHARE,
+        0.0 if is_glance else _LIT_SHARE,
         lit,
         dark,
     )
