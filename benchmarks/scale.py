@@ -101,9 +101,7 @@ def large() -> None:
     for name, image in (("its image", town), ("a mosaic ten times as large", ten_copies(town))):
         points = ("--at", corner_points(town), "-o", towns.CACHE / "out.csv", "--overwrite")
         seconds, megabytes = with_total_memory("shadowkit", "height", image.image, *points)
-        print(
-            f"As many points in {name}: {seconds / told.seconds:.2f}x the time, {megabytes:.0f} MB"
-        )
+        print(f"As points, in {name}: {seconds / told.seconds:.2f}x the time, {megabytes:.0f} MB")
 
 
 def huge() -> None:

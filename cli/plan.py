@@ -12,9 +12,17 @@ from .rows import ROW_SUFFIXES, emit
 
 if TYPE_CHECKING:
     from shadowkit import AreaPlan, TimeTable
-    from shadowkit.solar import Plan
+    from shadowkit.solar import Pass, Plan
 
 _LISTS = ("windows", "seasons", "passes")
+_EMPTY_HEADERS = (
+    ["start", "end", "peak_elevation"],
+    ["time", "sun_azimuth", "sun_elevation", "usable", "reason", "satellite"],
+)
+_REMARKS = {
+    "hidden": "but from the sun's side: objects hide their shadows",
+    "mostly-hidden": "but from the sun's side: objects hide most of their shadows",
+}
 
 
 @click.command()
@@ -30,6 +38,8 @@ _LISTS = ("windows", "seasons", "passes")
 @options.number("--max-azimuth", "DEG", "...to here.", -360, 360)
 @click.option("--local-time", metavar="HH:MM", help="Judge a daily pass at this mean solar time.")
 @click.option("--passes", metavar="FILE", help="Judge the times in a CSV or a plain list.")
+@click.option("--tle", metavar="FILE", help="Find satellites' passes, from TLE or OMM elements.")
+@options.number("--max-off-nadir", "DEG", "For --tle.  [default: 30]", 0, 90)
 @options.number("--pixel-size", "M", "Add the precision that shadows would give.", 1e-6, 1e5)
 @options.number("--object-height", "M", "For --pixel-size.  [default: 20]", 0, 1e4, default=20.0)
 @options.as_json
@@ -59,16 +69,16 @@ def plan(
     \b
     shadowkit plan --lon 30.5 --lat 50.4 --start 2027-01-01 --end 2027-12-31 --sensor sich-2
     shadowkit plan --areas sites.geojson --passes passes.csv --min-elevation 25
+    shadowkit plan --lon 30.5 --lat 50.4 --start 2027-03-01 --end 2027-03-14 --tle active.tle
     """
-    if (lon is None, lat is None) != (bool(areas), bool(areas)):
-        raise click.UsageError("Give --lon and --lat, or else --areas")
-    if not passes and not (asked["start"] and asked["end"]):
-        raise click.UsageError("Give --start and --end, or --passes")
+    _check_usage(lon, lat, areas, passes, asked)
     from shadowkit import solar
     from shadowkit.files import to_json
 
-    options.check_outputs(output, plot, overwrite, ROW_SUFFIXES, areas, passes)
+    options.check_outputs(output, plot, overwrite, ROW_SUFFIXES, areas, passes, asked["tle"])
     listed = None
+    if asked["tle"] is not None:
+        asked["tle"] = shadowkit.read_elements(asked["tle"], encoding=encoding)
     if passes:
         listed = shadowkit.read_passes(
             passes, tz=asked["tz"], encoding=encoding, date_order=date_order
@@ -82,6 +92,7 @@ def plan(
         assert areas
         found = shadowkit.plan_areas(areas, layer=layer, encoding=encoding, **asked)
         plans, document = _by_area(found, listed)
+    report.warn(dict.fromkeys(warning for one in plans.values() for warning in one.warnings))
     if plot:
         shadowkit.plot_plan(plans, plot, overwrite=overwrite)
     if output:
@@ -93,6 +104,23 @@ def plan(
         if number:
             report.say()
         _print(name, one, with_rows=not output)
+
+
+def _check_usage(
+    lon: float | None,
+    lat: float | None,
+    areas: str | None,
+    passes: str | None,
+    asked: dict[str, Any],
+) -> None:
+    if (lon is None, lat is None) != (bool(areas), bool(areas)):
+        raise click.UsageError("Give --lon and --lat, or else --areas")
+    if not passes and not (asked["start"] and asked["end"]):
+        raise click.UsageError("Give --start and --end, or --passes")
+    if asked["max_off_nadir"] is None:
+        del asked["max_off_nadir"]
+    elif not asked["tle"]:
+        raise click.UsageError("--max-off-nadir applies only with --tle")
 
 
 def _document(one: "Plan", listed: "TimeTable | None") -> dict[str, Any]:
@@ -137,7 +165,7 @@ def _write(document: dict[str, Any], output: str, overwrite: bool) -> None:
             draft.write_text(to_json(document, indent=1), encoding="utf-8")
         return
     rows = document.get("passes", document["windows"])
-    header = list(rows[0]) if rows else ["start", "end", "peak_elevation"]
+    header = list(rows[0]) if rows else _EMPTY_HEADERS["passes" in document]
     emit(header, (list(row.values()) for row in rows), output=output, overwrite=overwrite)
 
 
@@ -147,17 +175,20 @@ def _print(name: str, one: "Plan", with_rows: bool) -> None:
     facts = {"Sun": str(one.limits), "Times": f"in {one.zone}"}
     if with_rows and one.passes:
         _print_passes(one)
-    elif with_rows and one.windows:
+    elif with_rows and one.windows and one.passes is None:
         _print_windows(one)
     seasons = ", ".join(f"{season.first_day} to {season.last_day}" for season in one.seasons)
     if one.passes:
         facts["Passes"] = f"{sum(p.usable for p in one.passes)} of {len(one.passes)} usable"
-    if len(one.seasons) <= 12:
+    elif one.passes is not None:
+        facts["Passes"] = "none within --max-off-nadir on these days"
+    if len(one.seasons) <= 12 and one.passes != []:
         facts["Seasons"] = seasons or (
             "none: no pass is usable" if one.passes else "none: the sun is never within the limits"
         )
     choices = [(p.sigma_m, p.time) for p in one.passes or [] if p.usable]
-    choices = choices or [(w.best_sigma_m, w.best_time) for w in one.windows]
+    if not (choices or one.passes == [] or any(p.satellite for p in one.passes or [])):
+        choices = [(w.best_sigma_m, w.best_time) for w in one.windows]
     if rated := [(sigma, time) for sigma, time in choices if sigma and sigma > 0 and time]:
         sigma, time = min(rated)
         facts["Best for heights"] = f"{time:%Y-%m-%d %H:%M}, ± {sigma:.2f} m"
@@ -182,15 +213,31 @@ def _print_windows(one: "Plan") -> None:
 
 
 def _print_passes(one: "Plan") -> None:
-    rated = any(p.sigma_m is not None for p in one.passes or [])
-    header = ["pass", "azimuth °", "elevation °", *(["± m"] * rated), "verdict"]
+    passes = one.passes or []
+    rated, found = any(p.sigma_m is not None for p in passes), bool(passes[0].satellite)
+    sun = ["sun az °", "sun el °"] if found else ["azimuth °", "elevation °"]
+    view = ["off nadir °", "view az °", "view zen °", "age d"] * found
     rows = (
         [
             f"{p.time:%Y-%m-%d %H:%M:%S}" if p.time else "-",
-            *map(report.figure, [p.sun_azimuth, p.sun_elevation, *([p.sigma_m] * rated)]),
-            p.reason or "usable",
+            *[p.satellite] * found,
+            *map(report.figure, [p.sun_azimuth, p.sun_elevation]),
+            *[report.figure(value, 1) for value in _view(p)] * found,
+            *[report.figure(p.sigma_m)] * rated,
+            _verdict(p),
         ]
-        for p in one.passes or []
+        for p in passes
     )
-    report.print_table(header, rows, "<" + ">" * (len(header) - 2) + "<")
+    numbers = [*sun, *view, *["± m"] * rated]
+    header = ["pass", *["satellite"] * found, *numbers, "verdict"]
+    report.print_table(header, rows, "<" * (1 + found) + ">" * len(numbers) + "<")
     report.say()
+
+
+def _view(one: "Pass") -> list[float | None]:
+    return [one.off_nadir, one.view_azimuth, one.view_zenith, one.elements_age_days]
+
+
+def _verdict(one: "Pass") -> str:
+    remarks = [_REMARKS[word] for word in one.flags or () if word in _REMARKS]
+    return one.reason or ", ".join(["usable", *["best for heights"] * bool(one.best), *remarks])

@@ -32,6 +32,7 @@ from .pictures.heights import plot_heights as plot_heights
 from .pictures.plan import plot_plan as plot_plan
 from .planning.areas import AreaPlan as AreaPlan
 from .planning.areas import plan_areas as plan_areas
+from .planning.elements import read_elements as read_elements
 from .planning.sun_raster import write_sun as write_sun
 from .planning.time_tables import TimeTable as TimeTable
 from .planning.time_tables import read_observations as read_observations

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..camera.base import dot, length
 from ..core.arrays import Bools, Floats
+from ..solar.precision import HIDDEN, MOSTLY_HIDDEN
 from .fit import BASE, TIP, TOP, Fit, Sightings, picked_line
 from .uncertainty import Estimate
 
@@ -81,12 +82,12 @@ def judge_view(verdicts: Verdicts, seen: Sightings) -> None:
     covered = length(shadow - lean * along[:, None]) < 0.05 * reach
     showing = np.where(picked[:, BASE], reach, length(shadow - lean))
     verdicts.refuse(
-        picked[:, TIP] & (covered | (showing < 0.1 * reach)),
+        picked[:, TIP] & (covered | (showing < HIDDEN * reach)),
         "the sensor looks from the sun's side, so the shadow's tip is hidden behind the object. "
         "Measure base to top with --lean, or check --view-azimuth and --view-zenith",
         "hidden",
     )
-    verdicts.flag(picked[:, TIP] & (showing < 0.35 * reach), "mostly-hidden")
+    verdicts.flag(picked[:, TIP] & (showing < MOSTLY_HIDDEN * reach), "mostly-hidden")
 
 
 def judge_line(verdicts: Verdicts, seen: Sightings, best: Fit, result: Estimate) -> None:

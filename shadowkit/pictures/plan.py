@@ -19,6 +19,12 @@ from .saving import save, short
 
 _MOST_CHARTS = 12
 _NIGHT, _DAY, _USABLE, _MISSED = "#27324d", "#fdf3d6", "#3aa76d", "#d1495b"
+_MARKS: dict[str, dict[str, Any]] = {
+    "usable pass": {"marker": "o", "color": "black"},
+    "shadows hidden": {"marker": "o", "color": "black", "mfc": "white"},
+    "unusable pass": {"marker": "o", "color": _MISSED},
+    "best for heights": {"marker": "*", "color": "black", "mfc": "#ffd23f", "ms": 15},
+}
 
 
 def plot_plan(
@@ -43,9 +49,10 @@ def plot_plan(
         axes.set_title(title, loc="left", parse_math=False)
     areas = {"usable": _USABLE, "other daylight": _DAY, "night": _NIGHT}
     handles: list[Any] = [Patch(facecolor=c, edgecolor="grey", label=t) for t, c in areas.items()]
-    if any(one.passes for one in plans.values()):
-        marks = {"usable pass": "black", "unusable pass": _MISSED}
-        handles += [Line2D([], [], marker="o", ls="", color=c, label=t) for t, c in marks.items()]
+    kinds = {_kind(one) for own in plans.values() for one in own.passes or []}
+    handles += [
+        Line2D([], [], ls="", label=t, **style) for t, style in _MARKS.items() if t in kinds
+    ]
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), frameon=False)
     save(figure, path, overwrite)
 
@@ -73,20 +80,28 @@ def _chart(axes: Axes, plan: solar.Plan) -> None:
     ]:
         lines = axes.contour(x, hours, elevation, levels, colors="#333333", linewidths=0.5)
         axes.clabel(lines, fmt="%d°", fontsize=8)
-    if passes := [(one.time, one.usable) for one in plan.passes or [] if one.time]:
-        axes.scatter(
-            [_day_number(time) + 0.5 for time, _ in passes],
-            [_hour(time) for time, _ in passes],
-            s=5 if len(passes) > 100 else 20,
-            c=["black" if usable else _MISSED for _, usable in passes],
-            zorder=3,
-        )
+    _mark_passes(axes, plan.passes or [])
     axes.xaxis_date()
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(axes.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
     if count <= 12:
         axes.set_xticks(start + offsets + 0.5, [f"{day:%b %d}" for day in days])
     axes.set(xlim=(start, start + count), ylim=(0, 24), yticks=range(0, 25, 3))
     axes.set_ylabel(f"hour ({plan.zone})")
+
+
+def _mark_passes(axes: Axes, passes: list[solar.Pass]) -> None:
+    for label, style in _MARKS.items():
+        if times := [one.time for one in passes if one.time and _kind(one) == label]:
+            days = [_day_number(time) + 0.5 for time in times]
+            size = style.get("ms", 2.2 if len(passes) > 100 else 4.5)
+            axes.plot(days, list(map(_hour, times)), ls="", zorder=3, **style | {"ms": size})
+
+
+def _kind(one: solar.Pass) -> str:
+    if not one.usable:
+        return "unusable pass"
+    is_hidden = any(word.endswith("hidden") for word in one.flags or ())
+    return "best for heights" if one.best else "shadows hidden" if is_hidden else "usable pass"
 
 
 def _day_number(day: dt.date) -> float:

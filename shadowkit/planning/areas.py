@@ -1,6 +1,7 @@
 """Planning for areas, all of which must be lit within the limits at once."""
 
 import datetime as dt
+import os
 from dataclasses import dataclass
 from typing import Any, TypedDict, Unpack
 
@@ -15,6 +16,7 @@ from ..files.vectors import read_layer, to_lonlat
 from ..solar.limits import settle_limits
 from ..solar.times import TimeLike
 from ..solar.zones import Zone
+from .elements import read_elements
 
 _TOLERANCE_DEG = 0.002
 _WIDEST_UNCUT_DEG = 60  # any wider, and the long way round is as likely to be meant
@@ -31,6 +33,8 @@ class PlanOptions(TypedDict, total=False):
     max_azimuth: float | None
     local_time: str | dt.time | None
     passes: TimeLike | None
+    tle: str | os.PathLike[str] | solar.Elements | None
+    max_off_nadir: float
     pixel_size: float | None
     object_height: float
     model: str
@@ -57,6 +61,8 @@ def plan_areas(
     """:func:`solar.plan` for each feature of a vector file, or of anything GeoJSON-like."""
     features = read_layer(areas, "Polygon", layer=layer, encoding=encoding)
     shapes, ids, plans = to_lonlat(features), features.take_ids(), []
+    if isinstance(path := options.get("tle"), str | os.PathLike):
+        options["tle"] = read_elements(path)
     highest = settle_limits(
         options.get("sensor"),
         options.get("min_elevation"),

@@ -2,6 +2,7 @@
 
 from ._assessment import Assessment, Residuals, assess
 from ._events import SunEvents, events
+from ._orbits import Elements, Satellite
 from ._plan_results import Pass, Plan, Season, Window
 from ._planning import plan
 from ._position import SunPosition, apparent_elevation, position
@@ -19,10 +20,12 @@ from .precision import height_precision
 
 __all__ = [
     "Assessment",
+    "Elements",
     "Limits",
     "Pass",
     "Plan",
     "Residuals",
+    "Satellite",
     "Season",
     "SunEvents",
     "SunPosition",

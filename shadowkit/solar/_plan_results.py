@@ -1,7 +1,7 @@
 """What a plan holds."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from .limits import Limits
@@ -39,6 +39,17 @@ class Pass:
     usable: bool
     reason: str | None
     sigma_m: float | None = None
+    satellite: str | None = None
+    """This and the rest are for a pass that was found from orbital elements."""
+    off_nadir: float | None = None
+    view_azimuth: float | None = None
+    view_zenith: float | None = None
+    elements_age_days: float | None = None
+    """Negative before their epoch."""
+    flags: tuple[str, ...] | None = None
+    """``hidden`` or ``mostly-hidden``, where it looks from the sun's side; and ``old-elements``."""
+    best: bool | None = None
+    """Whether no usable pass would measure heights better."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +65,7 @@ class Plan:
     windows: list[Window]
     seasons: list[Season]
     passes: list[Pass] | None
+    warnings: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """As ``shadowkit plan --json`` prints it."""
@@ -68,12 +80,15 @@ class Plan:
         }
 
 
-def _record(row: object) -> dict[str, Any]:
-    optional = ("sigma_m", "best_sigma_m", "best_time")
+def _record(row: Any) -> dict[str, Any]:
+    """Without the fields that were not asked for."""
+    optional = [one.name for one in fields(row) if one.default is None]
     return {k: _plain(v) for k, v in vars(row).items() if v is not None or k not in optional}
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return round(value, 6) if value == value else None
+    if isinstance(value, tuple):
+        return list(value)
     return value.isoformat() if isinstance(value, dt.date) else value

@@ -1,6 +1,7 @@
 """When the sun over a place, or over all of an area, lies within limits."""
 
 import datetime as dt
+import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -10,10 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats, Ints, Times, mean_place
+from ..core.arrays import Floats, Ints, Times, mean_place, number
 from ..errors import InputError, TimeError
+from ._orbits import Elements, overpasses
 from ._plan_results import Pass, Plan, Season, Window
 from ._position import SunPosition, position
+from ._satellite_passes import with_views
 from ._spans import SKY_RATE_DEG_S, spans
 from .arguments import check_place, common_shape
 from .days import as_instants, in_zone, mean_solar_time, midnight, nautical_zone, parse_date
@@ -42,6 +45,8 @@ def plan(
     max_azimuth: float | None = None,
     local_time: str | dt.time | None = None,
     passes: TimeLike | None = None,
+    tle: str | os.PathLike[str] | Elements | None = None,
+    max_off_nadir: float = 30.0,
     pixel_size: float | None = None,
     object_height: float = 20.0,
     model: str = "precise",
@@ -57,6 +62,9 @@ def plan(
         min_azimuth, max_azimuth: A sector, clockwise from the first to the second.
         local_time: Judge a daily pass at this local mean solar time, like ``"10:30"``.
         passes: Judge these instants.
+        tle: Find and judge the passes of the satellites in this file of orbital elements, or in
+            what :func:`shadowkit.read_elements` made of one. Read the plan's ``warnings``.
+        max_off_nadir: With ``tle``: how far from straight down a satellite can look.
         pixel_size: Add the precision with which shadows would give ``object_height``, in metres.
 
     >>> [season] = plan("2013-01-01", "2013-12-31", lon=30.5, lat=50, sensor="sich-2").seasons
@@ -71,8 +79,8 @@ def plan(
     if pixel_size is not None:
         precision = partial(height_precision, pixel_size=pixel_size, object_height=object_height)
     planner = _Planner(lons, lats, center, zone, limits, model, precision)
-    if passes is not None and local_time is not None:
-        raise InputError("--local-time and --passes both give the passes. Give one")
+    if sum(one is not None for one in (passes, local_time, tle)) > 1:
+        raise InputError("--local-time, --passes and --tle each give the passes. Give one")
     times = None if passes is None else as_times(passes, tz).ravel()
     days = _days(start, end, times, zone)
     if local_time is not None:
@@ -80,6 +88,14 @@ def plan(
         times = as_instants(np.array([mean_solar_time(d, clock, center[0], zone) for d in days]))
     windows = planner.describe(planner.spans(days))
     judged = None if times is None else planner.judge(times, days)
+    warnings: list[str] = []
+    if tle is not None:
+        elements, limit = _as_elements(tle), number(max_off_nadir, "--max-off-nadir", 0, 90)
+        span = (midnight(days[0], zone), midnight(days[-1] + _DAY, zone))
+        found, remarks = overpasses(elements.satellites, center, span, limit)
+        times = np.array([round(1000 * one.seconds) for one in found], dtype="datetime64[ms]")
+        judged = with_views(planner.judge(times, days), found, pixel_size, object_height)
+        warnings = [*elements.warnings, *remarks]
     chances = [w.start for w in windows] if judged is None else [p.time for p in judged if p.usable]
     return Plan(
         lon=center[0],
@@ -91,7 +107,20 @@ def plan(
         windows=windows,
         seasons=_seasons(sorted(chance.date() for chance in chances if chance)),
         passes=judged,
+        warnings=warnings,
     )
+
+
+def _as_elements(tle: str | os.PathLike[str] | Elements) -> Elements:
+    if isinstance(tle, Elements):
+        return tle
+    if not isinstance(tle, str | os.PathLike) or "\n" in os.fspath(tle):
+        raise InputError(
+            f"tle= takes a file's path, or what read_elements() gives; not {tle!r:.40}"
+        )
+    from ..planning.elements import read_elements  # it needs no GIS library either
+
+    return read_elements(tle)
 
 
 @dataclass(frozen=True)
@@ -205,7 +234,7 @@ def _days(
     first, last = parse_date(start, "--start"), parse_date(end, "--end")
     if last < first:
         raise TimeError(f"--end ({last}) is before --start ({first}). Swap them")
-    return [first + _DAY * number for number in range((last - first).days + 1)]
+    return [first + _DAY * later for later in range((last - first).days + 1)]
 
 
 def _parse_local_time(value: str | dt.time) -> dt.time:

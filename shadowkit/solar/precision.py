@@ -12,6 +12,7 @@ from .arguments import common_shape
 # Across a shadow's edge, the light of a disc of radius 0.267° has this standard deviation.
 SUN_DISC_DEG = 0.133
 DEFAULT_PICK_ERROR_PX = 0.75
+HIDDEN, MOSTLY_HIDDEN = 0.1, 0.35  # the share of a shadow's length that shows beside its object
 
 
 @overload
@@ -52,3 +53,16 @@ def height_precision(
     picking = np.sqrt(2) * pick * pixel * np.tan(angle)
     blur = height * 2 * np.radians(SUN_DISC_DEG) / np.sin(2 * angle)
     return unwrap_scalar(np.hypot(picking, blur))
+
+
+def share_in_sight(
+    sun_azimuth: Floats, sun_elevation: Floats, view_azimuth: Floats, view_zenith: Floats
+) -> Floats:
+    """How far a shadow's tip is from its leaning object, in shadow lengths; NaN with no shadow."""
+    apparent = np.asarray(apparent_elevation(sun_elevation))
+    lean = np.tan(np.radians(view_zenith)) * np.tan(
+        np.radians(np.where(apparent > 0, apparent, np.nan))
+    )
+    along = np.cos(np.radians(view_azimuth - sun_azimuth))
+    nearest = np.clip(along, 0, lean)
+    return np.asarray(np.sqrt(np.maximum(1 - 2 * along * nearest + nearest**2, 0)))

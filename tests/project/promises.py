@@ -142,6 +142,7 @@ def json_keys():
         "sun (observed)": (*here, "--observed", "seen.csv"),
         "plan": (*here, *days),
         "plan (passes)": (*here, *days, "--passes", "passes.csv"),
+        "plan (tle)": (*here, *days, "--tle", TOWN.with_name("sich2_like.tle")),
         "plan (areas)": ("--areas", "few.geojson", *days),
     }
     for name, words in printed.items():
