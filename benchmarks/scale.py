@@ -106,9 +106,7 @@ def large() -> None:
 
 def huge() -> None:
     one, ten = fit("checkout", city(towns.LARGE)), fit("checkout", ten_copies(city(towns.LARGE)))
-    print(
-        f"Ten times the buildings: {ten.seconds / one.seconds:.1f}x the time, {ten.megabytes:.0f} MB"
-    )
+    print(f"Ten times as many: {ten.seconds / one.seconds:.1f}x the time, {ten.megabytes:.0f} MB")
 
 
 def workers() -> None:

@@ -43,8 +43,8 @@ _READING = ("layer", "encoding")
 _PICKING = (*_MEASURING, "from", "coords", "decimal", "time_from_shadow", "snap")
 _ONLY_FOR = {
     "shadow": _PICKING,
-    "at": (*_PICKING, *_LIMITS),
     "footprints": ("mask", "shift", "inside", *_FITTING),
+    "at": (*_PICKING, *_LIMITS),
 }
 _NUMBERS = (*_SCENE_NUMBERS, *_MEASURING, *_LIMITS, "storey_height")
 _SETTINGS = (*_SCENE, *_READING, "date", *_ONLY_FOR, *_PICKING, *_ONLY_FOR["footprints"])

@@ -24,7 +24,7 @@ REASONS = {
     "too-tall": "its shadow is longer than that of the greatest height tried. Raise --max-height",
     "dark-ground": "its shadow ends in other shade, or on something as dark, such as water",
     "ambiguous": "its shadow is unclear, or fits other heights too. Pick the tip, with --shadow",
-    "no-match": "no clear shadow ends on its line. Check --from and the time, or pick the tip",
+    "no-match": "no clear shadow ends on its line. Check --from, --max-height and the time",
     "claimed": "its shadow merges with that of another point, whose tip this may be",
     "unsure": "its confidence is under --min-confidence",
 }

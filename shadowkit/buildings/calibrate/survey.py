@@ -175,7 +175,7 @@ def _polished(
     trial = View(sight, view.evidence, view.shift + sight.axes[0] @ guess[SHIFT])
     solver = Solver(town, [trial], HIGHEST_M)
     # The quick search saw the same edges, so it counts for little: enough to hold what they miss.
-    doubts = 3 * np.array([np.radians(peak.errors[AZIMUTH]), *peak.errors[LEAN] * reach])
+    doubts = 1.5 * np.array([np.radians(peak.errors[AZIMUTH]), *peak.errors[LEAN] * reach])
     errors = solver.settle(pilots, doubts=np.array([1.0, 1.0, *doubts]))[2:]
     errors = np.array([np.degrees(errors[0]), *errors[1:] / reach])
     # The edges were sought only where they were expected, so that fit is too sure of itself.
