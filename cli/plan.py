@@ -12,12 +12,25 @@ from .rows import ROW_SUFFIXES, emit
 
 if TYPE_CHECKING:
     from shadowkit import AreaPlan, TimeTable
-    from shadowkit.solar import Pass, Plan
+    from shadowkit.solar import Elements, Pass, Plan
 
 _LISTS = ("windows", "seasons", "passes")
 _EMPTY_HEADERS = (
     ["start", "end", "peak_elevation"],
-    ["time", "sun_azimuth", "sun_elevation", "usable", "reason", "satellite"],
+    [
+        "time",
+        "sun_azimuth",
+        "sun_elevation",
+        "usable",
+        "reason",
+        "satellite",
+        "off_nadir",
+        "view_azimuth",
+        "view_zenith",
+        "elements_age_days",
+        "flags",
+        "best",
+    ],
 )
 _REMARKS = {
     "hidden": "but from the sun's side: objects hide their shadows",
@@ -38,7 +51,9 @@ _REMARKS = {
 @options.number("--max-azimuth", "DEG", "...to here.", -360, 360)
 @click.option("--local-time", metavar="HH:MM", help="Judge a daily pass at this mean solar time.")
 @click.option("--passes", metavar="FILE", help="Judge the times in a CSV or a plain list.")
-@click.option("--tle", metavar="FILE", help="Find satellites' passes, from TLE or OMM elements.")
+@click.option(
+    "--tle", multiple=True, metavar="FILE", help="Find passes from TLE or OMM elements. Repeats."
+)
 @options.number("--max-off-nadir", "DEG", "For --tle.  [default: 30]", 0, 90)
 @options.number("--pixel-size", "M", "Add the precision that shadows would give.", 1e-6, 1e5)
 @options.number("--object-height", "M", "For --pixel-size.  [default: 20]", 0, 1e4, default=20.0)
@@ -75,10 +90,9 @@ def plan(
     from shadowkit import solar
     from shadowkit.files import to_json
 
-    options.check_outputs(output, plot, overwrite, ROW_SUFFIXES, areas, passes, asked["tle"])
+    options.check_outputs(output, plot, overwrite, ROW_SUFFIXES, areas, passes, *asked["tle"])
     listed = None
-    if asked["tle"] is not None:
-        asked["tle"] = shadowkit.read_elements(asked["tle"], encoding=encoding)
+    asked["tle"] = _elements(asked["tle"], encoding) if asked["tle"] else None
     if passes:
         listed = shadowkit.read_passes(
             passes, tz=asked["tz"], encoding=encoding, date_order=date_order
@@ -121,6 +135,14 @@ def _check_usage(
         del asked["max_off_nadir"]
     elif not asked["tle"]:
         raise click.UsageError("--max-off-nadir applies only with --tle")
+
+
+def _elements(paths: tuple[str, ...], encoding: str | None) -> "Elements":
+    files = [shadowkit.read_elements(path, encoding=encoding) for path in paths]
+    return shadowkit.solar.Elements(
+        satellites=[one for file in files for one in file.satellites],
+        warnings=[one for file in files for one in file.warnings],
+    )
 
 
 def _document(one: "Plan", listed: "TimeTable | None") -> dict[str, Any]:

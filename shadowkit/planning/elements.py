@@ -93,7 +93,8 @@ def _from_json(document: Any, name: str) -> _Read:
 
 def _from_table(text: str, name: str) -> _Read:
     sheet = parse_sheet(text.encode(), name, dict.fromkeys(_FIELDS, ()), _WANTED, "utf-8")
-    numbers = sheet.numbers(_NUMBERS, "comma" if re.search(r";\d*,\d", text) else "point").tolist()
+    has_comma = any("," in cell for cell in sheet.known.get("MEAN_MOTION", ()))
+    numbers = sheet.numbers(_NUMBERS, "comma" if has_comma else "point").tolist()
     for row, line in enumerate(sheet.lines):
         fields = {key: cells[row] for key, cells in sheet.known.items()}
         fields |= dict(zip(_NUMBERS, numbers[row], strict=True))
@@ -113,6 +114,8 @@ def _from_fields(fields: Mapping[str, Any], source: str) -> Satellite | str:
         return f"{source}: its EPOCH {stamp!r:.40} is not like 2027-03-01T09:30:15.25"
     if not (0 < values["MEAN_MOTION"] < 20 and 0 <= values["ECCENTRICITY"] < 1):
         return f"{source}: its MEAN_MOTION and ECCENTRICITY are those of no orbit"
+    if wild := [key for key in _ANGLES if abs(values[key]) > 360]:
+        return f"{source}: its {wild[0]}, {values[wild[0]]:g}, is no angle in degrees"
     tilt, node, perigee, anomaly = (math.radians(values[key]) for key in _ANGLES)
     days, orbit = (epoch - _SGP4_EPOCH) / dt.timedelta(days=1), Satrec()
     shape = (values["ECCENTRICITY"], perigee, tilt, anomaly, values["MEAN_MOTION"] * math.pi / 720)

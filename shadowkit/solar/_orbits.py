@@ -68,7 +68,7 @@ def overpasses(
     span: tuple[float, float],
     max_off_nadir: float,
 ) -> tuple[list[Overpass], list[str]]:
-    """In order of time, which is in Unix seconds; and warnings of decay and of age."""
+    """In order of time, which is in Unix seconds; and what the user should know of the orbits."""
     found, warnings, ages_days = [], [], dict[str, float]()
     for satellite, first, last in _turns(satellites, *span):
         since, until = _lifetime(satellite, first, last)
@@ -78,6 +78,8 @@ def overpasses(
             since < until
         )
         ages_days[satellite.name] = max(ages_days.get(satellite.name, 0), age_s / _DAY_S)
+        if abs(satellite.orbit.no_kozai * 1440 / (2 * np.pi) - 1) < 0.05:
+            warnings.append(f"{satellite.name} is geosynchronous, and may see the place all day")
         seconds = _highest(satellite, place, since, until, max_off_nadir)
         views = _views(satellite, place, seconds)
         kept = (views.off_nadir <= max_off_nadir) & (views.zenith < 90)
@@ -121,10 +123,14 @@ def _lifetime(satellite: Satellite, first: float, last: float) -> tuple[float, f
 
 def _decay_warning(satellite: Satellite, is_before: bool, since: float, until: float) -> str:
     day = in_zone(since if is_before else until, dt.UTC).date()
-    fault = f"give no orbit before {day}" if is_before else f"have it decayed by {day}"
+    fault, side = (
+        (f"give no orbit until {day}", "earlier")
+        if is_before
+        else (f"have it decayed by {day}", "later")
+    )
     return (
-        f"{satellite.source}: the elements of {satellite.name} {fault}, so it has no passes "
-        "beyond that. Get elements from nearer the planned days"
+        f"{satellite.source}: the elements of {satellite.name} {fault}, so it has no {side} "
+        "passes. Get elements from nearer the planned days"
     )
 
 

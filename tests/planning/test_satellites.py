@@ -54,6 +54,7 @@ def test_a_month_agrees_with_skyfield(name):
         json.dumps([OMM]),
         json.dumps({key: str(value) for key, value in OMM.items()}),
         TABLE,
+        TABLE.replace("=SICH", "SICH;").replace("139.1", "139.100"),
         TABLE.replace(",", ";").replace(".", ",").replace("00,000000", "00"),
     ],
 )
@@ -145,6 +146,10 @@ def test_areas_no_passes_and_wrong_usage():
     square = [[[30.4, 49.9], [30.6, 49.9], [30.6, 50.1], [30.4, 50.1], [30.4, 49.9]]]
     [area] = shadowkit.plan_areas({"type": "Polygon", "coordinates": square}, *KYIV[6::2], tle=SICH)
     assert len(area.plan.passes) == len(times("--tle", SICH))
+    other = write(made_up(2)[1:], Path("other.tle"))
+    assert times("--tle", SICH, "--tle", other) == sorted(
+        times("--tle", SICH) + times("--tle", other)
+    )
     none = ("--tle", SICH, "--max-off-nadir", 0)
     assert times(*none, "--plot", "p.png", "-o", "p.csv") == []
     assert "none within" in run(*KYIV, *none, "--pixel-size", 1).stdout

@@ -19,7 +19,7 @@ from .neighbourhoods import groups_of, labels_by_neighbours
 from .weigh import contrast
 
 VOTERS, _MOST_VOTERS, _MARGIN_PX = 40, 320, 220
-_FEW_VOTERS, _DOUBTFUL = 14, 0.1  # of the quick test that comes before a neighbourhood's search
+_FEW_VOTERS, _DOUBTFUL = 14, 0.08  # of the quick test that comes before a neighbourhood's search
 HIGHEST_M = 120.0
 _CLOSE = 0.1  # of the best merit, within which a rival is fitted in full too
 _TRIED_LEAN, _MOST_PEAKS = 0.3, 3
@@ -86,6 +86,7 @@ def survey(request: Request) -> list[Found]:
 def open_for_any_sun(tile: Tile) -> tuple[Town, View]:
     """The tile's one image, with room for shadows that point any way."""
     town, [view], _ = open_tile(replace(tile, highest_m=HIGHEST_M), _MARGIN_PX)
+    town.look_closely(list(range(len(town))))  # angles show only in small differences
     return town, view
 
 
@@ -175,7 +176,7 @@ def _polished(
     trial = View(sight, view.evidence, view.shift + sight.axes[0] @ guess[SHIFT])
     solver = Solver(town, [trial], HIGHEST_M)
     # The quick search saw the same edges, so it counts for little: enough to hold what they miss.
-    doubts = 1.5 * np.array([np.radians(peak.errors[AZIMUTH]), *peak.errors[LEAN] * reach])
+    doubts = 3 * np.array([np.radians(peak.errors[AZIMUTH]), *peak.errors[LEAN] * reach])
     errors = solver.settle(pilots, doubts=np.array([1.0, 1.0, *doubts]))[2:]
     errors = np.array([np.degrees(errors[0]), *errors[1:] / reach])
     # The edges were sought only where they were expected, so that fit is too sure of itself.
