@@ -388,6 +388,7 @@ def test_only_clicks_are_snapped_and_the_switch_is_remembered(page):
         assert points(page)["top"] == pytest.approx(ROUGH_CORNER, abs=0.3)
 
 
+@pytest.mark.slow
 def test_no_point_lands_outside_the_image_and_no_message_has_a_flag_or_a_path(page):
     Path("my scenes").mkdir()
     scene = Path(variant(path="my scenes/a--b.tif", imagery=None)).resolve()
@@ -425,6 +426,7 @@ def test_no_point_lands_outside_the_image_and_no_message_has_a_flag_or_a_path(pa
         assert_plain_words(page)
 
 
+@pytest.mark.slow
 def test_labels_cover_nothing_and_hovering_gives_the_rest(page, fitted_town):
     picks = SAMPLES / "town_picks.csv"
     with serving(TOWN, "--footprints", write_fit(fitted_town), "--shadow", picks) as (_, address):
@@ -439,6 +441,7 @@ def test_labels_cover_nothing_and_hovering_gives_the_rest(page, fitted_town):
         expect(page.locator(".leaflet-tooltip", has_text="b12: 35.4 ±")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_refused_building_is_accepted_or_corrected(page, fitted_town):
     height, item = page.locator(".height"), page.locator("#estimates li", has_text=REFUSED["id"])
 

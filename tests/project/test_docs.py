@@ -12,7 +12,15 @@ import pytest
 from ..support import ROOT, SAMPLES
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW = {"README.md", "annotating.md", "batch.md", "buildings.md", "points.md", "python.md"}
+SLOW = {
+    "README.md",
+    "annotating.md",
+    "batch.md",
+    "buildings.md",
+    "planning.md",
+    "points.md",
+    "python.md",
+}
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
