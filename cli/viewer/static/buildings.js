@@ -56,7 +56,10 @@ class Buildings {
     const saved = fits.save_error ? `Not saved: ${fits.save_error}` : `${counted(fits.count)} saved to ${fits.file_name}`;
     byId("fits-saved").textContent = saved;
     byId("fits-saved").classList.toggle("failed", Boolean(fits.save_error));
-    for (const format of ["csv", "geojson"]) byId(`buildings-${format}`).download = `${stem(name)}.buildings.${format}`;
+    for (const format of ["csv", "geojson"]) {
+      const link = { href: `buildings.${format}?token=${token}`, download: `${stem(name)}.buildings.${format}` };
+      Object.assign(byId(`buildings-${format}`), link);
+    }
   }
 
   showRefused(buildings) {
