@@ -26,6 +26,7 @@ from .towns import CACHE, HARD
 
 OFF_PX = 1.5
 _MIXED = ("round", "pole", "conifer", "round", "pole")
+_RAGGED = ("fir", "oak", "fir")
 TURBINE_SUN = {"time": "2022-03-14T10:30Z", "time_error": "15min"}
 NEON_SUN = {"sun_azimuth": 116.0, "sun_elevation": 63.0}
 
@@ -79,6 +80,10 @@ FITTED = (
                  dark_ground=0.3, haze=0.25, noise=0.01, bands="rgbn")),
     Grove(_grove("grove_coarse", 44, "2024-03-10T14:00Z", pixel_m=1.0, size=520, samples=16,
                  view_azimuth=340.0, view_zenith=9.0, gamma=1.4, trees_per_ha=8.0)),
+    Grove(_grove("wood_fine", 48, "2024-06-10T10:00Z", pixel_m=0.2, size=1100, buildings=2,
+                 view_zenith=3.0, samples=4, gamma=2.0, haze=0.15), _RAGGED, 90),
+    Grove(_grove("wood_usual", 49, "2024-04-12T13:00Z", pixel_m=0.45, size=1100, view_azimuth=60.0,
+                 samples=6, street_angle=-30.0), (*_RAGGED, "pole", "pole"), 220),
     Grove(_grove("farm_spring", 45, "2024-03-14T10:00Z", **_FARM, bands="pan", view_zenith=4.0,
                  dark_ground=0.4, noise=0.012), ("turbine",), 40),
     Grove(_grove("farm_summer", 46, "2024-08-24T09:50Z", **_FARM, view_zenith=7.0,

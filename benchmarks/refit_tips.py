@@ -16,8 +16,7 @@ import shadowkit
 from shadowkit.core.arrays import Floats
 from shadowkit.tips.choose import WEIGHTS
 from shadowkit.tips.lines import lines_from
-from shadowkit.tips.path import PathTerms
-from shadowkit.tips.propose import KINDS, PLACE, SLOTS, TERMS, WIDTH, propose
+from shadowkit.tips.propose import KINDS, OF_BROAD, PLACE, SLOTS, TERMS, WIDTH, propose
 from shadowkit.tips.reading import Pixels
 
 from .common import ROOT
@@ -27,7 +26,7 @@ from .tips import report
 _FILE = ROOT / "shadowkit/tips/parameters.toml"
 # Each point is tried in a few places. Rendered ones are many and clean, and real ones few.
 _TRIES = {"rendered": 3, "tops": 6, "turbines": 6, "trees": 6}
-_WEIGHTS = {"rendered": 0.25, "tops": 0.5, "turbines": 0.8, "trees": 0.6}
+_WEIGHTS = {"rendered": 0.17, "tops": 0.5, "turbines": 0.8, "trees": 0.6}
 # How far a right tip may be from the known height: a share of it, and metres.
 _ERRORS = {
     "rendered": (0.03, 0.1),
@@ -35,8 +34,8 @@ _ERRORS = {
     "turbines": (0.06, 0.0),
     "trees": (0.15, 0.5),
 }
-_ALIKE = slice(2, 1 + len(PathTerms._fields))  # what a corner and a crown share, but the bias
-_SHRINK, _KINDS_ALIKE, _WRONG_TRUTH = 0.1, 0.5, 0.001
+_ALIKE = np.s_[1:3, 2 : len(OF_BROAD)]  # what a crown and a cone share, but the bias
+_SHRINK, _KINDS_ALIKE, _WRONG_TRUTH = 0.1, 0.3, 0.001
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ def examples_of(points: PointSet) -> Examples:
     truth = np.column_stack([agrees, np.minimum(by_chance, 1)])
     # People click what they can see a shadow of, and few map points are in the thick of others.
     usual = np.tile(np.where(points.is_open | np.isnan(points.heights), 1.0, 0.5), len(tries))
-    counts = usual * _WEIGHTS.get(points.site, 0.15)
+    counts = usual * _WEIGHTS.get(points.site, 0.27)
     return Examples(points.site, counts, found[..., PLACE:] + 0 * found[..., :1], truth)
 
 
@@ -89,10 +88,10 @@ def fit(examples: Sequence[Examples]) -> None:
         chances = np.column_stack([odds, np.ones(len(odds))]) / (1 + odds.sum(axis=1))[:, None]
         agreed = (chances * truth).sum(axis=1)
         pull = (counts / (agreed + _WRONG_TRUTH))[:, None] * chances * (truth - agreed[:, None])
-        slope, apart = 2 * _SHRINK * weights, np.diff(weights[:2, _ALIKE], axis=0)[0]
+        slope, apart = 2 * _SHRINK * weights, weights[_ALIKE] - weights[_ALIKE].mean(axis=0)
         np.subtract.at(slope, SLOTS, np.einsum("ns,nsk->sk", pull[:, :-1], terms))
-        slope[:2, _ALIKE] += 2 * _KINDS_ALIKE * np.outer((-1, 1), apart)
-        loss = _SHRINK * flat @ flat + _KINDS_ALIKE * apart @ apart
+        slope[_ALIKE] += 2 * _KINDS_ALIKE * apart
+        loss = _SHRINK * flat @ flat + _KINDS_ALIKE * (apart**2).sum()
         return float(loss - counts @ np.log(agreed + _WRONG_TRUTH)), slope.ravel()
 
     best = minimize(cost, np.zeros(len(KINDS) * terms.shape[-1]), jac=True, method="L-BFGS-B")

@@ -66,7 +66,7 @@ def in_the_open(scene: Scene, planted: list[Upright]) -> Iterator[bool]:
     along, aside = np.meshgrid(np.linspace(0, 1, 25), [-margin, 0, margin])
     for one in planted:
         line = drop_to_ground(scene.spec, one.top, scene.toward_sun)[:2] - one.foot[:2]
-        line += away * (margin + 2 * (one.kind == "round"))
+        line += away * (margin + 2 * (one.kind in ("round", "oak")))
         places = one.foot[:2, None] + np.outer(line, along) + np.outer(away[::-1] * (1, -1), aside)
         near = (np.abs(scene.solids.centre[:2].T - one.foot[:2]) < 200 + 4 * np.hypot(*line)).all(1)
         near[first : (first := first + len(one.parts))] = False
@@ -110,6 +110,31 @@ def _conifer(foot: Floats, height: float, rng: Generator) -> Iterator[Solid]:
         yield _foliage(middle, radius * (1.03 - share) / 0.78, 0.09 * height, leaf)
 
 
+def _clumps(
+    foot: Floats, height: float, rng: Generator, shares: Floats, radii: Floats
+) -> Iterator[Solid]:
+    """Small tufts, with gaps between, within these radii at these shares of the height."""
+    leaf = _leaf(rng)
+    yield _post(foot, 0, 0.8 * height, height / 35, _BARK)
+    for share, radius in zip(shares, radii, strict=True):
+        turn, size = rng.uniform(0, 2 * np.pi), 0.02 * height + rng.uniform(0.15, 0.3) * radius
+        out = max(radius - size, 0.0) * rng.uniform(0.5, 1.15)
+        middle = foot + np.array([out * np.cos(turn), out * np.sin(turn), share * height - size])
+        yield _foliage(middle, size, size, leaf)
+
+
+def _fir(foot: Floats, height: float, rng: Generator) -> Iterator[Solid]:
+    below = np.linspace(0, 1, 60) ** 0.75
+    radii = height * rng.uniform(0.15, 0.32) * below ** rng.uniform(0.7, 1.0)
+    return _clumps(foot, height, rng, 1 - 0.8 * below, radii)
+
+
+def _oak(foot: Floats, height: float, rng: Generator) -> Iterator[Solid]:
+    below = np.linspace(0, 1, 60)
+    radii = min(height * rng.uniform(0.25, 0.42), 7.0) * np.sqrt(1 - (1 - 1.7 * below) ** 2)
+    return _clumps(foot, height, rng, 1 - 0.55 * below, radii)
+
+
 def _pole(foot: Floats, height: float, rng: Generator) -> Iterator[Solid]:
     width = rng.uniform(0.18, 0.3) + height / 120
     yield _post(foot, 0, height, width, _STEEL)
@@ -139,6 +164,8 @@ def _turbine(foot: Floats, height: float, rng: Generator) -> Iterator[Solid]:
 _KINDS = {
     "round": (_round, (6.0, 22.0)),
     "conifer": (_conifer, (7.0, 28.0)),
+    "fir": (_fir, (4.0, 24.0)),
+    "oak": (_oak, (5.0, 20.0)),
     "pole": (_pole, (7.0, 40.0)),
     "turbine": (_turbine, (65.0, 165.0)),
 }

@@ -43,7 +43,7 @@ class Measurement:
     confidence: float = np.nan
     """The probability that this is within 1.5 m or 15%, whichever is more."""
     shadow_kind: str | None = None
-    """How its shadow ends: ``"corner"``, ``"crown"`` or ``"line"``."""
+    """How its shadow ends: ``"corner"``, ``"crown"``, ``"cone"`` or ``"line"``."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -1,7 +1,7 @@
 """Choosing among the ends that a shadow may have.
 
-Like the building model, it is conditional and log-linear. Each proposal is a corner, a crown or a
-line, and one more state says that none of them is the tip::
+Like the building model, it is conditional and log-linear. Each proposal is a corner, a crown, a
+cone or a line, and one more state says that none of them is the tip::
 
     P(proposal | image) ∝ exp(Σ_k w_k F_k(proposal)),    P(none | image) ∝ 1
 
@@ -24,6 +24,10 @@ WEIGHTS: dict[str, dict[str, float]] = tomllib.loads(
     files(__package__).joinpath("parameters.toml").read_text("utf-8")
 )
 _SAME_END_PX = 3.0
+_CROWN_AND_CONE = np.outer(SLOTS == KINDS.index("crown"), SLOTS == KINDS.index("cone"))
+# By pair of slots: a tree's point lies up to this share of its shadow beyond the round of its bulk.
+_RAGGED = 0.3 * (_CROWN_AND_CONE | _CROWN_AND_CONE.T)
+_TOO_TALL = 0.3  # of its odds
 _LUCK = 0.35  # a misread shadow may still have about the right length
 
 
@@ -52,14 +56,18 @@ def scores_of(proposals: Floats) -> Floats:
     return np.asarray(np.where(np.isnan(scores + proposals[..., 0]), -50, np.clip(scores, -50, 50)))
 
 
-def choose(proposals: Floats, metres: Floats) -> Choice:
-    """``metres`` is each object's height for a step along its line."""
-    odds, rows = np.exp(scores_of(proposals)), np.arange(len(proposals))
+def choose(proposals: Floats, metres: Floats, highest_m: float = np.inf) -> Choice:
+    """``metres`` is each object's height for a step along its line.
+
+    An end beyond ``highest_m`` still competes, or a kerb within too long a shadow would win.
+    """
+    heights, rows = proposals[..., 0] * metres[:, None], np.arange(len(proposals))
+    odds = np.exp(scores_of(proposals)) * np.where(heights > highest_m, _TOO_TALL, 1.0)
     chances = odds / (1 + odds.sum(axis=1, keepdims=True))
-    heights = proposals[..., 0] * metres[:, None]
     apart = np.abs(heights[:, :, None] - heights[:, None])
-    # One end may be read as a corner and as a crown. Those readings are averaged.
-    same_end = np.abs(proposals[:, :, None, 2] - proposals[:, None, :, 2]) < _SAME_END_PX
+    # One end may be read in several ways. Those readings are averaged.
+    ends, others = proposals[:, :, None, 2], proposals[:, None, :, 2]
+    same_end = np.abs(ends - others) < np.maximum(_SAME_END_PX, _RAGGED * (ends + others) / 2)
     agree = same_end | (apart <= tolerance_m(heights)[:, None])
     best = (np.einsum("nij,nj->ni", agree, chances) + 2 * chances).argmax(axis=1)
     near = chances * agree[rows, best]
@@ -68,12 +76,13 @@ def choose(proposals: Floats, metres: Floats) -> Choice:
     shares /= shares.sum(axis=1, keepdims=True) + 1e-300
     places = np.einsum("ns,nsk->nk", shares, np.nan_to_num(proposals[..., :PLACE]))
     places[np.isnan(heights[rows, best])] = np.nan
+    mass *= ~(heights[rows, best] > highest_m)
     misses = np.nan_to_num(heights - places[:, :1] * metres[:, None])
     return Choice(
         tips=places[:, :2],
         ends=places[:, 2:],
         kinds=SLOTS[best],
         confidence=mass + _LUCK * np.sqrt(mass) * (1 - chances.sum(axis=1)),
-        spread_m=np.sqrt((near * misses**2).sum(axis=1) / (mass + 1e-300)),
+        spread_m=np.sqrt((near * misses**2).sum(axis=1) / (near.sum(axis=1) + 1e-300)),
         rivals=chances.sum(axis=1) - mass,
     )

@@ -1,9 +1,7 @@
-"""Reading a shadow's end as a corner: that of a roof, or the point of a conifer or a spire."""
+"""Reading a shadow's end as the corner of a roof."""
 
 import math
 from typing import NamedTuple
-
-import numpy as np
 
 from ..core.arrays import Floats
 from ..core.compiled import compiled, inner
@@ -14,7 +12,6 @@ from .track import (
     Track,
     facing,
     glance,
-    level_at,
     pixel_of,
     shadow_edge,
     shadow_length,
@@ -23,7 +20,6 @@ from .track import (
 from .vertex import sharpened
 
 _TWIN_PX = 11
-_POINTED = np.radians(63.0)
 
 
 class CornerTerms(NamedTuple):
@@ -37,25 +33,7 @@ class CornerTerms(NamedTuple):
     twins: float
     band: float
     lit_band: float
-    taper: float
     side: float
-
-
-@inner
-def _taper(track: Track, level: Image, x: float, y: float) -> float:
-    """How far a pointed shadow goes on from here, too thin to have two edges."""
-    (way_x, way_y), inside = shadow_way(track), level_at(track, level, x - 3, y)
-    for step in range(20):
-        at_x, at_y = x + (0.5 * step) * way_x, y + (0.5 * step) * way_y
-        lit = min(
-            level_at(track, level, at_x, at_y - 2.5), level_at(track, level, at_x, at_y + 2.5)
-        )
-        dark = min(
-            level_at(track, level, at_x, at_y - 0.5), level_at(track, level, at_x, at_y + 0.5)
-        )
-        if not lit - dark > max(0.17 * (lit - inside), 0.06):
-            return 0.5 * step
-    return 0.0
 
 
 @inner
@@ -119,8 +97,8 @@ def read_corner(
     x: float,
     y: float,
     roundness: float,
-) -> tuple[float, float, float, CornerTerms]:
-    """Its place below the pixel, how far it tapers to there, and its terms."""
+) -> tuple[float, float, CornerTerms]:
+    """Its place below the pixel, and its terms."""
     left, left_turn = best_arm(steps, arms, 0, pixel_of(track, x, y))
     right, right_turn = best_arm(steps, arms, 1, pixel_of(track, x, y))
     twin, twins, band, broken = _twins(track, level, steps, x, y, (left_turn, right_turn))
@@ -134,9 +112,6 @@ def read_corner(
         band=band * twin,
         lit_band=broken,
         side=max(_side(track, steps, x, y, 1.0), _side(track, steps, x, y, -1.0)),
-        taper=1.0 * (left_turn + right_turn < _POINTED),
     )
-    taper = _taper(track, level, x, y) if terms.taper else 0.0
-    if taper == 0:
-        x, y = sharpened(track, brightness, x, y, left_turn, right_turn)
-    return x + taper, y, taper, terms
+    x, y = sharpened(track, brightness, x, y, left_turn, right_turn)
+    return x, y, terms

@@ -39,13 +39,13 @@ class Found:
     """By point: the key of REASONS that would explain a low confidence. It decides nothing."""
 
 
-def find_tips(image: Pixels, lines: Lines) -> Found:
+def find_tips(image: Pixels, lines: Lines, highest_m: float) -> Found:
     """``lines`` has at least one."""
     threads, order, pending = min(usable_cores(), _MOST_THREADS), [], list[Future[Found]]()
     with ThreadPoolExecutor(threads) as pool:
         for rows, tracks, evidence in image.along(lines):
             order.append(rows)
-            pending.append(pool.submit(_find_along, tracks, evidence))
+            pending.append(pool.submit(_find_along, tracks, evidence, highest_m))
             wait(pending[: 1 - threads or None])  # or all of the image would be held
     choices = [part.result().choice for part in pending]
     weaknesses = [word for part in pending for word in part.result().weaknesses]
@@ -58,15 +58,14 @@ def find_tips(image: Pixels, lines: Lines) -> Found:
     return Found(replace(choice, confidence=choice.confidence * own), words)
 
 
-def _find_along(tracks: list[Track], evidence: Evidence) -> Found:
+def _find_along(tracks: list[Track], evidence: Evidence, highest_m: float) -> Found:
     proposals = np.array([propose(track, evidence) for track in tracks])
-    choice = choose(proposals, np.array([track.metres for track in tracks]))
-    weaknesses = [
-        _weakness(track, evidence, rivals, confidence)
-        if confidence < MIN_CONFIDENCE
-        else "ambiguous"
-        for track, rivals, confidence in zip(tracks, choice.rivals, choice.confidence, strict=True)
-    ]
+    metres = np.array([track.metres for track in tracks])
+    choice, weaknesses = choose(proposals, metres, highest_m), ["ambiguous"] * len(tracks)
+    for row in np.flatnonzero(choice.confidence < MIN_CONFIDENCE).tolist():
+        weakness = _weakness(tracks[row], evidence, choice.rivals[row], choice.confidence[row])
+        is_too_tall = choice.tips[row, 0] * metres[row] > highest_m and choice.rivals[row] > 0.3
+        weaknesses[row] = "too-tall" if is_too_tall else weakness
     return Found(choice, weaknesses)
 
 

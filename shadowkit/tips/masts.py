@@ -83,10 +83,10 @@ def _spot(track: Track, level: Image, along: float, aside: float) -> float:
 
 
 @inner
-def _end(ridges: Floats, tip: int) -> float:
-    """A bare line ends where half its contrast is left."""
-    half = _mean(ridges, tip - 6, tip - 1) / 2
-    for index in range(max(tip - 3, 0), tip + 2):
+def _end(ridges: Floats, tip: int, wide: float) -> float:
+    """A bare line ends where half its contrast is left. One that is wider before fades farther."""
+    half = _mean(ridges, tip - 6, tip - 1) * (0.5 - 0.35 * unit(4 * wide - 0.4))
+    for index in range(max(tip - 3, 0), tip + 5):
         if ridges[index] >= half > ridges[index + 1]:
             return float(index + 0.5 + (ridges[index] - half) / (ridges[index] - ridges[index + 1]))
     return float(tip)
@@ -163,7 +163,7 @@ def read_line(
         _sides(track, level, foot, tip, aside, turn),
         _faults(ridges, tip, usual),
     )
-    end = foot + _end(raw, tip)
+    end = foot + _end(raw, tip, sides.wide / tip / contrast)
     spot, along, beside = _hub(track, level, end, foot + 0.6 * tip, aside + turn * end)
     spot /= max(contrast, _mean(raw, tip // 3, tip - 3) * noise)
     terms = LineTerms(

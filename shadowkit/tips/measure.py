@@ -24,6 +24,7 @@ from .snap import REACH_PX, snapped
 
 # A lone point is rougher than a pick: it is often from a map, or the middle of a crown.
 _ROUGHER = 2.0
+_BEYOND = 6.0  # times --max-height, as far as a shadow is followed to see that it is too long
 _CLEARLY = 1.25
 _OF_THE_LINE = ("the two points", "the line")
 _CROWN_DOUBT = 0.6  # of the correction for its roundness: no crown is an ellipsoid
@@ -90,19 +91,20 @@ def measure_in_image(
 def _follow_lines(
     scene: Scene, image: Pixels, read: _Reading, wanted: Bools, highest_m: float
 ) -> None:
-    """A picked tip is sought only near where it is, and moved only to a crown or a line."""
+    """A picked tip is sought only near where it is, and not moved here if it is a corner."""
     rows = np.flatnonzero(wanted)
     if not (rows.size and scene.lighting.is_known):
         return
     is_top = np.isnan(read.pixels[rows, BASE, 0])
     starts = np.where(is_top[:, None], read.pixels[rows, TOP], read.pixels[rows, BASE])
-    lines = lines_from(scene.site, scene.lighting, starts, is_top, image.shrink, highest_m)
+    sought_m = max(min(_BEYOND * highest_m, 300.0), highest_m)
+    lines = lines_from(scene.site, scene.lighting, starts, is_top, image.shrink, sought_m)
     lines = _near_tips(lines, read.pixels[rows, TIP] / image.shrink)
     drawn = np.flatnonzero(np.isfinite(lines.metres + lines.frames.sum(axis=(1, 2)) + lines.last))
     if not drawn.size:
         return
     rows, lines = rows[drawn], lines.take(drawn)
-    found = find_tips(image, lines)
+    found = find_tips(image, lines, highest_m)
     choice, picked = found.choice, read.pixels[rows, TIP]
     seeks, tips = np.isnan(picked[:, 0]), lines.pixels(choice.tips) * image.shrink
     ends = lines.pixels(choice.ends) * image.shrink
@@ -130,7 +132,7 @@ def _snap(
     image: Pixels, read: _Reading, picked: Bools, measured: Callable[[Floats], Measurements]
 ) -> None:
     # The middle of a crown and the foot of a mast are no corners.
-    rough, before = picked & ~read.is_a("crown", "line")[:, None], read.pixels.copy()
+    rough, before = picked & ~read.is_a("crown", "cone", "line")[:, None], read.pixels.copy()
     read.pixels[rough] = snapped(image, before[rough], np.nonzero(rough)[1] == TIP)
     # A faint base is drawn to the roof's corner beside it, and then misses its line.
     for role in (BASE, TOP):

@@ -106,3 +106,10 @@ def shadow_length(track: Track) -> float:
 def shadow_way(track: Track) -> tuple[float, float]:
     """The direction from the base to the tip."""
     return (1 - track.foot_x) / shadow_length(track), -track.foot_y / shadow_length(track)
+
+
+@inner
+def level_along(track: Track, level: Image, along: float, aside: float) -> float:
+    """The level at a place that is given along the shadow, and to its left."""
+    way_x, way_y = shadow_way(track)
+    return level_at(track, level, along * way_x - aside * way_y, along * way_y + aside * way_x)

@@ -83,7 +83,7 @@ def test_the_line_is_followed_over_a_hillside():
 
 
 @pytest.mark.parametrize(
-    ("kind", "shadow"), [("round", "crown"), ("conifer", "corner"), ("pole", "line")]
+    ("kind", "shadow"), [("round", "crown"), ("conifer", "cone"), ("pole", "line")]
 )
 def test_each_kind_of_shadow_gives_the_top(grove, kind, shadow):
     rows = grove.is_open & (np.array(grove.kinds) == kind)
@@ -132,9 +132,9 @@ def test_what_the_scene_lacks_is_named():
     at = ("--at", "247,423", "--from", "top")
     assert "--view-azimuth" in run("height", path, *at, status=1).stderr
     assert "night" in run("height", TOWN, *at, "--time", "2024-09-06T23:00Z", status=1).stderr
-    assert (
-        "--max-height" in run("height", TOWN, "--at", "225,425", "--max-height", 8, status=1).stderr
-    )
+    for limit in (8, 10, 15, 20):  # a car and two kerbs lie within this shadow
+        too_tall = run("height", TOWN, "--at", "225,425", "--max-height", limit, status=1)
+        assert "Raise --max-height" in too_tall.stderr
     assert "--min-confidence" in run("height", TOWN, *at, "--min-confidence", 1, status=1).stderr
     assert "--coords lonlat" in run("height", TOWN, "--at", "11.56,48.15", status=1).stderr
     assert "--max-height" in run("height", TOWN, *at, "--max-height", 20, status=1).stderr
@@ -235,6 +235,6 @@ def test_real_corners_turbines_and_trees(real_data):
     assert np.sum(np.abs(hubs["height_m"] / hubs["truth"] - 1) <= 0.2) >= 7
     trees = tips.measured(point_sets.neon_trees())
     assert np.isfinite(trees["height_m"]).sum() >= 7
-    assert np.nanmedian(np.abs(trees["height_m"] - trees["truth"])) <= 1.75
+    assert np.median(np.nan_to_num(np.abs(trees["height_m"] - trees["truth"]), nan=np.inf)) <= 1.75
     rough, snapped = tips.snapping_errors(range(3))
     assert snapped <= 0.7 * rough
