@@ -24,7 +24,7 @@ WEIGHTS: dict[str, dict[str, float]] = tomllib.loads(
     files(__package__).joinpath("parameters.toml").read_text("utf-8")
 )
 _SAME_END_PX = 3.0
-_CROWN_AND_CONE = np.outer(SLOTS == KINDS.index("crown"), SLOTS == KINDS.index("cone"))
+_CROWN_AND_CONE = np.outer(KINDS.index("crown") == SLOTS, KINDS.index("cone") == SLOTS)
 # By pair of slots: a tree's point lies up to this share of its shadow beyond the round of its bulk.
 _RAGGED = 0.3 * (_CROWN_AND_CONE | _CROWN_AND_CONE.T)
 _TOO_TALL = 0.3  # of its odds
