@@ -63,6 +63,14 @@ def buildings(scenes: tuple[str, ...], **given: Any) -> None:
     \b
     shadowkit buildings scene.tif --footprints osm.geojson --dem ground.tif -o heights.gpkg
     """
+    from shadowkit.buildings import start_workers
+
+    engine = options.for_engine(given)
+    with start_workers(given["footprints"], engine.get("jobs", 1)):
+        _measure(scenes, given, engine)
+
+
+def _measure(scenes: tuple[str, ...], given: dict[str, Any], engine: dict[str, Any]) -> None:
     from shadowkit.output import BUILDING_SUFFIXES, check_writer
 
     if len(scenes) > 1 and (flags := [name for name in _FOR_ONE_IMAGE if given[name] is not None]):
@@ -101,7 +109,7 @@ def buildings(scenes: tuple[str, ...], **given: Any) -> None:
                 progress=progress,
                 checkpoint=given["checkpoint"] or (given["output"] and f"{given['output']}.tiles"),
                 **options.among(given, "date", "reference_field", "storey_height"),
-                **options.for_engine(given),
+                **engine,
             )
         report.warn(results.warnings)
         _deliver(images, results, given)

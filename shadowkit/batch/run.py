@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..core.parallel import Engine, Failure, Progress
+from ..core.parallel import Engine, Progress
 from ..core.tables import Columns, Geometry, Table, with_properties
+from ..core.tasks import Failure
 from ..errors import FileError, ShadowkitError
 from ..files.atomic import DRAFT_PREFIX, replacing, spare_inputs
 from ..files.text_out import collection_text

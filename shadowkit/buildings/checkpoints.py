@@ -15,7 +15,8 @@ import numpy as np
 import shapely
 
 from .. import __version__
-from ..core.parallel import Engine, Failure, Progress
+from ..core.parallel import Engine, Progress
+from ..core.tasks import Failure
 from ..errors import FileError, MeasurementError
 from ..files.atomic import replacing
 from .fit.estimate import Estimate

@@ -16,6 +16,7 @@ from ..core.geodesy import azimuth_of, move
 from ..core.pixels import Image, read_image, tones
 from ..core.rasters import Dataset, absolute, open_raster
 from ..errors import InputError
+from ..metadata.record import Metadata
 from ..scene.lighting import Lighting
 from ..scene.options import SceneOptions
 from ..scene.scene import Scene
@@ -32,6 +33,7 @@ _STEP_M = 1.0
 class Exposure:
     path: str
     options: SceneOptions
+    metadata: Metadata
     lighting: Lighting
     mask: str | None
     shrink: int
@@ -67,7 +69,7 @@ class Exposure:
     @contextmanager
     def opened(self) -> Iterator["Reader"]:
         with ExitStack() as stack:
-            scene = stack.enter_context(Scene(self.path, self.options))
+            scene = stack.enter_context(Scene(self.path, self.options, _known=self.metadata))
             yield Reader(
                 self, scene, open_mask(self.mask, scene.dataset, stack) if self.mask else None
             )

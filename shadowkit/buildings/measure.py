@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import number
-from ..core.parallel import Engine, Progress, one_blas_thread
+from ..core.parallel import Engine, Progress
 from ..core.rasters import PathLike
+from ..core.tasks import one_blas_thread
+from ..core.workers import hire
 from ..errors import InputError
 from ..files.layer import VectorSource
 from ..scene.scene import Scene
@@ -20,10 +22,10 @@ from .checkpoints import solve_all
 from .collect import collect
 from .coverage import stated_shifts
 from .footprints import Footprints, read_footprints
+from .head_start import REHEARSAL
 from .prepare import Hints, lay_out, reader_for
-from .rehearse import is_first_run, rehearse
+from .rehearse import is_first_run
 from .results import Buildings
-from .solve_tile import solve_tile
 
 _FEW = 100
 
@@ -88,13 +90,12 @@ def measure_buildings(
         )
     with ExitStack() as stack:
         stack.enter_context(one_blas_thread())
-        # Workers take a second to start, which a few buildings do not repay.
-        engine = stack.enter_context(
-            Engine(jobs if len(shapes) > _FEW or scheduler else None, scheduler)
-        )
-        if (jobs or 1) > 1 and is_first_run():
-            engine.aside(rehearse)
-        engine.warm_up(solve_tile.__module__)
+        # Workers take two seconds to start, which a few buildings do not repay.
+        is_many = len(shapes) > _FEW or scheduler is not None
+        engine = stack.enter_context(Engine(jobs if is_many else None, scheduler))
+        engine.warm_up(REHEARSAL)
+        if not is_many and (jobs or 1) > 1 and is_first_run():
+            stack.callback(hire(REHEARSAL).dismiss)
         readers = [
             reader_for(*one, shapes, stack) for one in zip(images, given, shifts, strict=True)
         ]

@@ -123,6 +123,7 @@ def reader_for(
     exposure = Exposure(
         absolute(scene.name),
         options,
+        scene.metadata,
         replace(scene.lighting, options=options),
         absolute(mask) if mask else None,
         shrink,

@@ -1,5 +1,9 @@
-"""Compiling the fit's last loops on a second core, while a first run compiles the others."""
+"""What a worker does first: load the fit's last loops, or on a first run compile them.
 
+The calling process meanwhile compiles the others.
+"""
+
+from importlib import import_module
 from types import SimpleNamespace
 from typing import Any
 
@@ -22,6 +26,7 @@ def is_first_run() -> bool:
 
 def rehearse() -> None:
     """Run them on one blank building. Only the types of what they get matter."""
+    import_module(f"{__package__}.measure")
     town, still = Town(np.array([shapely.box(0, 0, 9, 9)]), 1.0, None), np.zeros(2)
     image, steps = np.zeros((9, 9), np.float32), np.zeros((9, 9), np.int32)
     sight = Sight(still[None], np.eye(2)[None], still + 1, still, False, 1.0, (0, 0, 0, 0), still)

@@ -60,7 +60,10 @@ class Scene:
     lighting: Lighting
     """The time and the sun."""
 
-    def __init__(self, source: RasterSource, options: SceneOptions) -> None:
+    def __init__(
+        self, source: RasterSource, options: SceneOptions, *, _known: Metadata | None = None
+    ) -> None:
+        """``_known`` is what an earlier opening found, which spares the search for sidecars."""
         self._owns_dataset = isinstance(source, str | os.PathLike)
         if not self._owns_dataset and getattr(source, "closed", True):
             raise InputError(f"a scene is a path or an open rasterio dataset, not {source!r:.60}")
@@ -69,10 +72,7 @@ class Scene:
         self.options = options
         try:
             require_bands(self.dataset)
-            sidecar = None if options.metadata is None else os.fspath(options.metadata)
-            found = read_raster_metadata(self.dataset, sidecar)
-            found = with_stored(found, self.dataset.tags(), outrank=sidecar is None)
-            self.metadata = with_body(found, self.dataset, options)
+            self.metadata = _known or self._read_metadata()
             settle = site_off_earth if self.metadata.body else Site.settle
             self.site = settle(self.dataset, options, self.metadata)
             self.lighting = settle_lighting(options, self.metadata, self.site.center)
@@ -80,6 +80,12 @@ class Scene:
             if self._owns_dataset:
                 self.dataset.close()
             raise
+
+    def _read_metadata(self) -> Metadata:
+        sidecar = None if self.options.metadata is None else os.fspath(self.options.metadata)
+        found = read_raster_metadata(self.dataset, sidecar)
+        found = with_stored(found, self.dataset.tags(), outrank=sidecar is None)
+        return with_body(found, self.dataset, self.options)
 
     def __enter__(self) -> Self:
         return self

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -12,8 +13,8 @@ import pytest
 
 import shadowkit
 from shadowkit.buildings import measure, tiles
-from shadowkit.core import parallel
-from shadowkit.core.parallel import Engine, Failure
+from shadowkit.core.parallel import Engine
+from shadowkit.core.tasks import Failure
 
 from ..support import SAMPLES, read_csv, run, run_json
 
@@ -153,7 +154,7 @@ def test_a_killed_batch_resumes():
 
 
 def test_a_dead_worker_costs_only_its_own_task():
-    with Engine(2, None) as engine:
+    with Engine(2, None, isolated=True) as engine:
         results = dict(
             engine.run(
                 signal.raise_signal,
@@ -166,6 +167,21 @@ def test_a_dead_worker_costs_only_its_own_task():
         False,
         False,
     ]
+
+
+def where(parent):
+    """The caller is held up, so that its worker gets the other tasks."""
+    while os.getpid() == parent and not Path("done").exists():
+        time.sleep(0.02)
+    Path("done").touch()
+    return os.getpid()
+
+
+def test_the_caller_is_one_of_the_jobs():
+    with Engine(2, None) as engine:
+        processes = set(engine.map(where, [os.getpid()] * 6))
+    assert len(processes) == 2
+    assert not psutil.pid_exists((processes - {os.getpid()}).pop())
 
 
 @contextmanager
@@ -216,7 +232,7 @@ def test_a_cluster_gives_the_local_results_even_when_a_worker_is_killed(monkeypa
 
 @pytest.mark.slow
 def test_a_cluster_of_another_version_or_with_no_worker_left(monkeypatch):
-    monkeypatch.setattr(parallel, "_DESERTED_S", 1)
+    monkeypatch.setattr("shadowkit.core.cluster._DESERTED_S", 1)
     with cluster() as (address, workers), Engine(None, address) as engine:
         assert engine.map(abs, [-1, -2]) == [1, 2]
         with monkeypatch.context() as patch:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy import ndimage, sparse, spatial
-from scipy.sparse.linalg import spsolve
+from scipy import ndimage
 
+from ...camera.base import length
 from ...core.arrays import Bools, Floats
 from ...core.pixels import Image
 from ..fit.stereo import agreement, stereo_pairs
@@ -69,7 +69,7 @@ def find_relief(town: Town, views: list[View]) -> Relief | None:
 
 def _trial_levels(views: list[View], extent_m: float) -> Floats:
     leans = np.array([view.sight.lean for view in views])
-    step = 0.7 * max(view.sight.pixel_m for view in views) / spatial.distance.pdist(leans).max()
+    step = 0.7 * max(view.sight.pixel_m for view in views) / length(leans[:, None] - leans).max()
     count = max(int(max(_LEAST_RANGE_M, _STEEPEST * extent_m / 2) / step), 12)
     return np.asarray(np.arange(-count, count + 1) * step)
 
@@ -106,6 +106,9 @@ def _peaks(scores: Image, levels: Floats) -> tuple[Floats, Floats]:
 
 def _fit_surface(found: Floats, weight: Floats) -> tuple[Floats, Floats]:
     """A smooth surface through the matches, and the weight that each keeps."""
+    from scipy import sparse
+    from scipy.sparse.linalg import spsolve
+
     rows, columns = (sparse.eye(n - 1, n, 1) - sparse.eye(n - 1, n) for n in found.shape)
     slopes = sparse.kronsum(columns.T @ columns, rows.T @ rows)
     roughness = _STIFFNESS * (slopes @ slopes + 0.3 * slopes)

@@ -1,7 +1,6 @@
 """Parting buildings by where they stand, for images whose sun or lean varies."""
 
 import numpy as np
-from scipy import spatial
 
 from ...core.arrays import Floats, Ints
 
@@ -22,6 +21,8 @@ def groups_of(places: Floats) -> list[Ints]:
 
 def labels_by_neighbours(places: Floats, voters: Ints, scores: Floats) -> Ints:
     """By place: the row of ``scores`` that suits the voters around it. Its columns are by voter."""
+    from scipy import spatial
+
     ranks = np.arange(1, min(_NEIGHBOURS, len(voters)) + 1)
     nearest = spatial.cKDTree(places[voters]).query(places, ranks)[1]
     support = (scores[:, nearest] / np.sqrt(ranks)).sum(axis=-1)

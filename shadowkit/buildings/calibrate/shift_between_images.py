@@ -6,7 +6,7 @@ Each was shifted onto the footprints alone, and one outline around several heigh
 from itertools import combinations
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from ...core.arrays import Floats
 from ...core.pixels import Image
@@ -25,7 +25,7 @@ def align_views(town: Town, views: list[View], buildings: list[int]) -> None:
         return
     centre = np.median(town.centres[buildings], axis=0)
     middle = int(np.hypot(*(town.centres - centre).T).argmin())
-    spectra = [fft.rfft2(_ground_markings(town, view, middle, centre)) for view in views]
+    spectra = [np.fft.rfft2(_ground_markings(town, view, middle, centre)) for view in views]
     rows, gaps, least = [], [], _CLEAR_PEAK if len(views) > 2 else _CLEAR_ALONE
     for first, second in combinations(range(len(views)), 2):
         if (gap := _gap(spectra[first], spectra[second], least)) is not None:
@@ -51,7 +51,7 @@ def _ground_markings(town: Town, view: View, building: int, centre: Floats) -> I
 
 def _gap(first: np.ndarray, second: np.ndarray, least: float) -> Floats | None:
     """Pixels east and north from a marking in the first to the same in the second."""
-    match = np.roll(fft.irfft2(first.conj() * second), _REACH, axis=(0, 1))
+    match = np.roll(np.fft.irfft2(first.conj() * second), _REACH, axis=(0, 1))
     match = match[: 2 * _REACH + 1, : 2 * _REACH + 1]
     match = match - ndimage.gaussian_filter(match, 3.0)
     row, column = np.unravel_index(match.argmax(), match.shape)

@@ -64,8 +64,8 @@ def floor_at(
     while rise < reach_m:
         cell = cell_at(blocks, east - away[0] * rise, north - away[1] * rise)
         label = blocks.labels[cell]
-        if label != own and blocks.sureness[label] > 0.5 and blocks.roofs[cell] - rise > floor:
-            floor = blocks.roofs[cell] - rise
+        if label != own and blocks.sureness[label] > 0.5 and blocks.tops[label] - rise > floor:
+            floor = blocks.tops[label] - rise
         rise += max(1.5 * blocks.cell_m, 0.1 * rise * run) / run
     return floor
 

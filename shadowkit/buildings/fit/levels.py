@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy import ndimage, spatial
+from scipy import ndimage
 
+from ...camera.base import length
 from ...core.arrays import Bools, Floats, Ints
 from ...core.compiled import filling
 from ...core.pixels import Image
@@ -93,7 +94,7 @@ def find_levels(
     if not (has_stereo or steps or np.isfinite(along).any()):
         return [whole]
     spots = spots_in(town, building, _SPOTS, _SPOT_PX * town.pixel_m)
-    nearest = spatial.cKDTree(town.outlines[building].points[runs.telling]).query(spots)[1]
+    nearest = length(spots[:, None] - town.outlines[building].points[runs.telling]).argmin(axis=1)
     heights = np.nan_to_num(along[runs.telling][nearest], nan=whole.height)
     if has_stereo:
         found = _by_markings(town, views, building, spots + offset, runs.trials, whole.height)
@@ -137,7 +138,7 @@ def _by_markings(
     tops = (town.bases[building] + trials).astype(np.float32)
     patches = (spots[:, :, None, None] + grid * side).astype(np.float32)
     scores = np.array([agreement(town, views, building, x, y, tops) for x, y in patches])
-    near = spatial.distance.cdist(spots, spots) < 1.5 * side
+    near = length(spots[:, None] - spots) < 1.5 * side
     pooled = ndimage.gaussian_filter1d(scores + 0.35 * (near @ scores), 1.0, axis=1)
     pooled -= np.median(pooled, axis=1, keepdims=True)
     found = trials[pooled.argmax(axis=1)]

@@ -104,8 +104,8 @@ def _walk(
         label, surface = blocks.labels[cell], blocks.ground[cell]
         if label == own and drop * run > 3:
             surface = 1e4
-        elif label != own and blocks.sureness[label] > 0 and blocks.roofs[cell] > surface:
-            surface = blocks.roofs[cell]
+        elif label != own and blocks.sureness[label] > 0 and blocks.tops[label] > surface:
+            surface = blocks.tops[label]
         east, north = start[0] + lens.shadow_east * drop, start[1] + lens.shadow_north * drop
         floor = floor_at(blocks, own, east, north, (lens.lean_east, lens.lean_north), tallest_m)
         column, row = project(blocks, lens, east, north, surface)

@@ -25,8 +25,8 @@ class Blocks(NamedTuple):
 
     labels: NDArray[np.int32]
     ground: Image
-    roofs: Image
-    """The level of each roof found so far."""
+    tops: Floats
+    """By label: the level of each roof found so far, else NaN."""
     sureness: Floats
     """By label: from 0 for an unknown roof, to 1 for the open ground."""
     open_ground: int
@@ -76,11 +76,11 @@ class Town:
 
     def forget_roofs(self) -> None:
         self.tops = np.full(len(self) + 1, np.nan)
-        roofs, sureness = np.full(self._shape, -1e9, np.float32), np.append(np.zeros(len(self)), 1)
+        sureness = np.append(np.zeros(len(self)), 1)
         self.blocks = Blocks(
             self.labels,
             self._ground,
-            roofs,
+            self.tops,
             sureness,
             self.open_ground,
             *self._corner,
@@ -93,15 +93,8 @@ class Town:
             self.outlines[building] = outline
 
     def raise_roof(self, building: int, height: float, sureness: float) -> None:
-        west, south, east, north = (
-            (self.bounds[building] - 2 * self._corner) / self.cell_m
-        ).tolist()
-        window = np.s_[int(south) : int(north) + 1, int(west) : int(east) + 1]
-        self.tops[building], self.blocks.sureness[building] = (
-            self.bases[building] + height,
-            sureness,
-        )
-        self.blocks.roofs[window][self.labels[window] == building] = self.tops[building]
+        self.tops[building] = self.bases[building] + height
+        self.blocks.sureness[building] = sureness
 
     def tallest_near(self, building: int, distance_m: float) -> float:
         """How far the others whose bounds come so near rise above this building's ground."""
