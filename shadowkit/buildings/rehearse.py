@@ -14,10 +14,11 @@ from ..core.compiled import is_yet_to_be_kept
 from ..shadows.edges import Evidence
 from .calibrate.bearing_score import score, voters_of
 from .fit.lens import project_all
-from .fit.levels import best_runs
-from .fit.refine import Edges, refine
+from .fit.refine import refine
+from .fit.runs import runs_in
+from .fit.sightings import Edges
 from .fit.town import Town
-from .fit.view import Sight, View
+from .fit.view import Claim, Sight, View
 
 
 def is_first_run() -> bool:
@@ -33,9 +34,11 @@ def rehearse() -> None:
     view = View(sight, Evidence(still, image, image, image, steps, steps), still)
     score(voters_of(town, view, [0]), view, np.zeros(5))
     count = len(town.outlines[0].points)
-    edges = Edges(np.ones((3, count, 2)), np.ones((3, count)), np.ones(count, np.int32))
+    edges = Edges(
+        np.ones((3, count, 2)), np.ones((3, count)), np.ones(count, np.int32), np.ones((count, 2))
+    )
     trials: Any = SimpleNamespace(scatter_m=1.0, heights=still, offsets=still[None])
     posterior: Any = SimpleNamespace(state=(0, 0, 0), height=1.0, spread=1.0)
     refine(town, [view], 0, [edges], trials, posterior, for_views=True)
-    best_runs(image, np.zeros(9))
-    view.claim(0, town.outlines[0], [(edges.pixels[0], edges.weight[0] > 0)])
+    runs_in(image, np.ones(9), 0)
+    view.claim(0, Claim(edges.pixels, edges.weight > 0, edges.facing, 1.0))

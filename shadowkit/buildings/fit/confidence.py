@@ -4,6 +4,7 @@ The posterior knows nothing of trees, stepped roofs or wrong neighbours. So conf
 function of its mass and of a few signs of those, fitted to known heights.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from .model import Hearing
 from .parameters import PARAMETERS, weights
 from .posterior import Posterior
 from .refine import Refined
+from .sightings import Counts
 from .testimony import Sitting, Testimony
 
 SIGNS = (
@@ -39,7 +41,6 @@ REASONS = {
 _FEW = 2.0  # witnesses' shares, added to each count so that a handful proves little
 # Sharpening, parapets and haze move a whole edge alike. Lean has the shift's error too.
 _EDGE_BIAS_PX, _LEAN_BIAS_PX = 0.4, 0.8
-_ASIDE_PX = np.array([2.5, -2.5])[:, None, None]
 _CLEAR_DISSENT = 3.0  # log odds
 
 
@@ -64,12 +65,9 @@ class Signs:
     """That the shadow ends on the far side of something wider and as dark, in every view."""
 
 
-def read_signs(hearing: Hearing, posterior: Posterior, overrun: float) -> Signs:
+def read_signs(hearing: Hearing, posterior: Posterior, counts: Counts, overrun: float) -> Signs:
     pairs = list(zip(hearing.sittings, hearing.said, strict=True))
-    counts = np.zeros(8)
-    for sitting, said in pairs:
-        _count(hearing, sitting, said, posterior, counts)
-    due, tips, runs_on, edges_due, edges, casting, shaded, cut = counts.tolist()
+    due, tips, runs_on, edges_due, edges, casting, shaded, cut = counts
     dissents = (
         [_dissents(hearing, *pair, posterior) for pair in pairs] if len(pairs) > 1 else [False]
     )
@@ -83,24 +81,6 @@ def read_signs(hearing: Hearing, posterior: Posterior, overrun: float) -> Signs:
         dissent=sum(dissents) / len(dissents),
         overrun=overrun,
     )
-
-
-def _count(
-    hearing: Hearing, sitting: Sitting, said: Testimony, posterior: Posterior, counts: Floats
-) -> None:
-    tip, edge = hearing.places(sitting, *posterior.state)
-    rays, evidence, ends = sitting.rays, sitting.view.evidence, (tip[0], tip[2])
-    (columns, rows, in_sight), tips = sitting.edges[:, edge[0], edge[2]], rays.column[ends]
-    # Beyond the shadow's edge, and inside the roof's.
-    aside = _ASIDE_PX * sitting.facing + sitting.moves[posterior.state[1]]
-    cells = evidence.cells(
-        np.array([tips, columns]) + aside[..., 0], np.array([rays.row[ends], rows]) + aside[..., 1]
-    )
-    levels = evidence.level.take(cells)
-    dark, unseen = np.fmin(np.fmax((0.6 - levels) / 0.5, 0), 1), np.isnan(levels[0])
-    due, casting = rays.weight[ends] * ~unseen, tips != 0
-    by_point = [due, said.shadow.edge[tip], due * dark[0], in_sight, said.roof.edge[edge]]
-    counts += np.array([*by_point, casting, casting * dark[1], casting & unseen]) @ sitting.shares
 
 
 def _dissents(hearing: Hearing, sitting: Sitting, said: Testimony, posterior: Posterior) -> bool:
@@ -119,16 +99,16 @@ def sign_values(
     return np.array(
         [
             1.0,
-            np.log((posterior.mass + 0.002) / (1.002 - posterior.mass)),
-            np.log(hearing.prior()[near].sum()),
+            math.log((posterior.mass + 0.002) / (1.002 - posterior.mass)),
+            math.log(hearing.prior()[near].sum()),
             signs.tips,
             posterior.pitched,
             signs.runs_on,
-            np.log1p(steps),
+            math.log1p(steps),
             signs.dissent,
             hearing.markings[near].max() / 3,
             fit.shadow_share,
-            min(np.hypot(fit.sigma, fit.height - posterior.height) / tolerance, 1.5),
+            min(math.hypot(fit.sigma, fit.height - posterior.height) / tolerance, 1.5),
         ]
     )
 
@@ -140,11 +120,9 @@ def confidence_of(values: Floats, signs: Signs) -> float:
 
 def local_sigma(posterior: Posterior, fit: Refined, rates_px: Floats) -> float:
     """If the right edges were found. ``rates_px`` is how fast they part, in pixels a metre."""
-    bias = np.interp(fit.shadow_share, (0, 1), (_LEAN_BIAS_PX, _EDGE_BIAS_PX))
-    bias /= max(float(np.linalg.norm(rates_px)), 0.3)
-    return float(
-        np.linalg.norm([fit.sigma, bias, PARAMETERS["sigma_roof"] * (1 + 2 * posterior.pitched)])
-    )
+    bias = _LEAN_BIAS_PX + fit.shadow_share * (_EDGE_BIAS_PX - _LEAN_BIAS_PX)
+    bias /= max(math.hypot(*rates_px.flat), 0.3)
+    return math.hypot(fit.sigma, bias, PARAMETERS["sigma_roof"] * (1 + 2 * posterior.pitched))
 
 
 def weakness(posterior: Posterior, signs: Signs, at_limit: bool) -> str:

@@ -31,25 +31,18 @@ class Corners(NamedTuple):
 
     def weighed(self, weights: Floats) -> Image:
         """By witness, step aside and height. ``weights`` are those of OF_CORNERS."""
-        by_witness = weights.reshape(2, 2, 1, 1).repeat(2, axis=0).astype(np.float32)
-        return np.asarray(
-            self.lengths[:, 0] * by_witness[:, 0] + self.lengths[:, 1] * by_witness[:, 1]
-        )
+        by_witness = weights.astype(np.float32).reshape(2, 1, 1, 2)
+        summed = by_witness @ self.lengths.reshape(2, 2, 2, -1)
+        return summed.reshape(4, *self.lengths.shape[2:])
 
 
 def corner_testimony(
     town: Town, view: View, lens: Lens, building: int, trials: Trials, tallest_m: float
 ) -> Corners:
     sight, evidence, points = view.sight, view.evidence, town.outlines[building].corners
-    ways = np.array(
-        [sight.shadow / max(sight.reach, 1e-9), sight.lean / max(sight.tilt, 1e-9)]
-    ).repeat(2, axis=0)
-    asides = ways[:, ::-1] * ((1, -1), (-1, 1), (1, -1), (-1, 1))
-    outermost, (outward, facing) = (
-        points[(points @ (asides + 0.05 * ways).T).argmax(axis=0)],
-        view.across(building, asides),
-    )
-    lines = np.hstack([outermost, outward * town.pixel_m, facing])
+    asides, (outward, facing) = sight.asides, view.across(building, sight.asides)
+    outermost = points[(points @ (asides + 0.05 * sight.ways).T).argmax(axis=0)]
+    lines = np.concatenate([outermost, outward * town.pixel_m, facing], axis=1)
     lengths = np.zeros((4, 2, 2 * trials.radius + 1, len(trials.heights)), np.float32)
     for first, rate, steps in (
         (0, sight.reach, evidence.shadow_steps),

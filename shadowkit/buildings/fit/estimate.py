@@ -1,5 +1,6 @@
 """What is reported of a building, once its town is solved."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -8,7 +9,7 @@ import numpy as np
 from ...core.arrays import Floats
 from .confidence import local_sigma, weakness
 from .levels import Level, find_levels
-from .refine import SHADOW
+from .sightings import SHADOW
 from .solve import Finding, Solver
 
 _PIXEL_SPREAD_M = 0.6  # of a posterior with one peak, which the refinement then narrows
@@ -38,7 +39,9 @@ def estimate(solver: Solver, building: int, slope_error: float) -> Estimate:
     fit, posterior, signs = finding.refined, finding.posterior, finding.signs
     views = [view for view, edges in zip(solver.views, finding.edges, strict=True) if edges]
     by_shadow, pitched = fit.shadow_share > 0.2 and signs.tips > 0.03, posterior.pitched > 0.5
-    on_roof = by_shadow and 2 * np.sum(fit.landings != town.open_ground) > len(fit.landings)
+    on_roof = by_shadow and 2 * np.count_nonzero(fit.landings != town.open_ground) > len(
+        fit.landings
+    )
     sigma = _sigma(solver, building, finding, by_shadow, bool(on_roof), slope_error)
     whole = Level(max(fit.height, 0.5), sigma, town.shapes[building])
     levels = (
@@ -58,7 +61,7 @@ def estimate(solver: Solver, building: int, slope_error: float) -> Estimate:
         confidence=confidence,
         levels=levels,
         ridge=posterior.ridge * pitched,
-        ridge_sigma=float(np.hypot(posterior.ridge_spread, 0.25 * posterior.ridge)) * pitched,
+        ridge_sigma=math.hypot(posterior.ridge_spread, 0.25 * posterior.ridge) * pitched,
         offset=fit.offset,
         flags=tuple(word for word, applies in flags.items() if applies),
         method="shadow" if by_shadow else "lean",
@@ -101,13 +104,13 @@ def _sigma(
         solver.findings.get(label) for label in fit.landings.tolist() if label != town.open_ground
     ]
     inherited = sum(one.refined.sigma if one else 1.0 for one in roofs) / max(len(fit.landings), 1)
-    reach = min(float(np.hypot(*one.shadow)) for one in sights)
+    reach = min(one.reach for one in sights)
     # Only a shadow on the ground is free of that ground's level. Parallax leads the others.
     by_parallax = 1.0 if on_roof and len(sights) > 1 else 1 - fit.shadow_share
     parts = [
         local_sigma(posterior, fit, rates),
-        np.sqrt(max(posterior.spread**2 - (1 - posterior.pitched) * _PIXEL_SPREAD_M**2, 0)),
-        fit.shadow_share * np.hypot(inherited, slope_error * reach * fit.height),
+        math.sqrt(max(posterior.spread**2 - (1 - posterior.pitched) * _PIXEL_SPREAD_M**2, 0)),
+        fit.shadow_share * math.hypot(inherited, slope_error * reach * fit.height),
         town.base_errors[building] * by_parallax,
     ]
-    return float(np.linalg.norm(parts))
+    return math.hypot(*parts)

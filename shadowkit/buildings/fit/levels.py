@@ -11,22 +11,17 @@ import shapely
 from scipy import ndimage
 
 from ...camera.base import length
-from ...core.arrays import Bools, Floats, Ints
-from ...core.compiled import filling
-from ...core.pixels import Image
-from ...shadows.confidence import tolerance_m
-from .model import Hearing
+from ...core.arrays import Floats
 from .overrun import overrun
 from .parameters import PARAMETERS
 from .pitched import spots_in
-from .posterior import Posterior
 from .roof_shadows import rises_at, steps_on_roof
+from .runs import LEAST_STEP_M, Runs
 from .stereo import agreement, stereo_pairs
 from .town import Town
 from .view import View
 
 _SPOTS, _SPOT_PX, _MARKS = 120, 12, 8  # patches of a roof; their least side; samples along it
-_LEAST_STEP_M = 2.0
 _LEAST_AREA_M2 = 60.0
 
 
@@ -38,47 +33,6 @@ class Level:
     """Its part of the outline."""
 
 
-@dataclass(frozen=True)
-class Runs:
-    heights: Floats
-    """By outline point; NaN where it has the height of the whole."""
-    gain: float
-    """The log odds that runs gain over one height, were they free."""
-    trials: Floats
-    """The heights that were tried."""
-    telling: Bools
-    """The points whose testimony depends on the height. The others just follow their run."""
-
-
-def find_runs(hearing: Hearing, posterior: Posterior) -> Runs:
-    heights, steps = hearing.trials.heights, hearing.trials.steps[posterior.state[1]]
-    points, main = hearing.points, posterior.state[2]
-    padded = np.zeros((len(points), len(heights) + 2), np.float32)
-    for sitting, said in zip(hearing.sittings, hearing.said, strict=True):
-        padded[:, 1:-1] += said.shadow.score[points, steps]
-        padded[:, 1:-1] += said.roof.score[points, steps].take(sitting.slow, axis=1)
-    padded[:, 0], padded[:, -1] = padded[:, 1], padded[:, -2]
-    curves: Image = np.asarray((padded[:, :-2] + padded[:, 1:-1] + padded[:, 2:]) / 3)
-    spread = curves.max(axis=1) - curves.min(axis=1)
-    same = np.abs(heights - heights[main]) < max(_LEAST_STEP_M, float(tolerance_m(heights[main])))
-    whole = (curves[:, same].max(axis=1) + curves[:, main]) / 2
-    curves[:, same] = -9
-    curves[:, main] = whole
-    # A tree or a wall that stops a shadow early looks like a lower level.
-    costs = PARAMETERS["level_cost"] * np.where(heights < heights[main], 1.5, 1.0)
-    costs += np.abs(np.log(heights / heights[main]))
-    costs[main] = 0
-    free = best_runs(curves, costs / 4)
-    path = free if (free == main).all() else best_runs(curves, costs)
-    gain = float((curves[points, free] - whole).sum())
-    return Runs(
-        np.where(path == main, np.nan, heights[path]),
-        max(gain, 0.0),
-        heights,
-        spread >= 0.15 * spread.max(),
-    )
-
-
 def find_levels(
     town: Town, views: list[View], building: int, runs: Runs, whole: Level, offset: Floats
 ) -> list[Level]:
@@ -86,7 +40,7 @@ def find_levels(
     if whole.shape.area < _LEAST_AREA_M2:
         return [whole]
     along = runs.heights.copy()
-    for height in np.unique(along[along > whole.height]).tolist():
+    for height in sorted(set(along[along > whole.height].tolist())):
         if min(overrun(town, view, building, height, offset) for view in views) > 0.3:
             along[along == height] = np.nan
     has_stereo = bool(stereo_pairs(views))
@@ -105,28 +59,6 @@ def find_levels(
     if steps:
         heights = np.fmax(heights, whole.height + rises_at(spots, steps, views[0].sight.shadow))
     return _grouped(whole.shape, spots, heights, whole.height, whole.sigma)
-
-
-def best_runs(curves: Image, costs: Floats) -> Ints:
-    """Viterbi's path through the trials, where entering one has a cost."""
-    path = np.empty(len(curves), np.int64)
-    _fill_path(curves, costs, -costs, np.empty(curves.shape, np.bool_), path)
-    return path
-
-
-@filling
-def _fill_path(curves: Image, costs: Floats, best: Floats, stays: Bools, path: Ints) -> None:
-    leader = 0
-    for point in range(len(curves) + 1):
-        for trial in range(len(best)):
-            leader = trial if best[trial] > best[leader] else leader
-        if point < len(curves):
-            path[point], lead = leader, best[leader]
-            for trial in range(len(best)):
-                stays[point, trial] = best[trial] >= lead - costs[trial]
-                best[trial] = max(best[trial], lead - costs[trial]) + curves[point, trial]
-    for point in range(len(curves) - 1, -1, -1):
-        path[point], leader = leader, leader if stays[point, leader] else path[point]
 
 
 def _by_markings(
@@ -154,8 +86,8 @@ def _grouped(
 ) -> list[Level]:
     """Spots of about one height make a level, which has the part of the outline nearest to them."""
     groups, left, centre = [], np.ones(len(spots), dtype=bool), main
-    alike = np.abs(heights[:, None] - heights) < np.maximum(_LEAST_STEP_M, 0.1 * heights)
-    members = np.abs(heights - main) < max(_LEAST_STEP_M, 0.1 * main)
+    alike = np.abs(heights[:, None] - heights) < np.maximum(LEAST_STEP_M, 0.1 * heights)
+    members = np.abs(heights - main) < max(LEAST_STEP_M, 0.1 * main)
     if members.all():
         return [Level(main, sigma, shape)]
     while left.any():

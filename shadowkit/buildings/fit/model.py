@@ -26,6 +26,7 @@ The estimate is the mean of the window of ±1.5 m or 15% that holds the most pro
 ``benchmarks/refit.py``.
 """
 
+import math
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
@@ -47,9 +48,8 @@ from .witnesses import OF_ROOF, OF_SHADOW
 
 _OF_HEIGHT = ("markings", "log_height", "slender", "too_low")
 _OF_FORM = ("pitched", "ridge", "pitched_tall")
-_OF_OFFSET = ("foot", "offset")
 _HEARD = (OF_SHADOW, OF_ROOF, OF_SHADING, OF_CORNERS)
-TERMS = (*(name for names in _HEARD for name in names), *_OF_HEIGHT, *_OF_FORM, *_OF_OFFSET)
+TERMS = (*(name for names in _HEARD for name in names), *_OF_HEIGHT, *_OF_FORM, "offset")
 _VIEWS_POWER = 0.6  # evidence grows as this power of their number
 _WORTH_A_ROOF = 9.0  # log odds under the best offset, within which pitched roofs are tried
 NEVER = -1e9
@@ -89,9 +89,8 @@ class Hearing:
         slender = np.minimum(np.maximum(logs - np.log(town.widths[building]), 0), 1.2)
         self._by_height = np.array([self.markings, logs, slender, np.maximum(2.5 - heights, 0)])
         self.points = np.arange(trials.steps.shape[1])
-        feet = sum(one.feet[self.points, trials.steps] @ one.shares for one in self.sittings)
-        self._by_offset = np.array([feet, straying(trials.offsets, trials.scatter_m)])
-        odds = np.exp(PARAMETERS["offset"] * self._by_offset[1])
+        self._straying = straying(trials.offsets, trials.scatter_m)
+        odds = np.exp(PARAMETERS["offset"] * self._straying)
         self.offset_prior = odds / odds.sum()
 
     @property
@@ -104,14 +103,14 @@ class Hearing:
         count = int(trials.heights.searchsorted(HIGHEST_EAVES_M))
         best = flat[:, :count].max(axis=1)
         kept = np.flatnonzero(best > best.max() - _WORTH_A_ROOF)
-        by_form = self._by_form(np.arange(1, self.shape[0])[:, None], np.arange(count))
+        by_form = self._by_form(np.s_[1:, None], np.s_[:count])
         gains = sum(PARAMETERS[name] * term for name, term in zip(_OF_FORM, by_form, strict=True))
         for sitting, said in zip(self.sittings, self.said, strict=True):
-            gains = gains + said.shading[1:, sitting.slow[:count]]
+            gains = gains + said.shading[1:].take(sitting.slow[:count], axis=1)
         pitched = np.ascontiguousarray(flat[kept, :count] + np.asarray(gains, np.float32)[:, None])
         steps, eaves, every = (
             trials.steps[kept],
-            trials.index(trials.roofs.edges),
+            trials.eaves,
             np.arange(flat.shape[1]),
         )
         room = np.empty((2 * trials.radius + 1, count), np.float32)
@@ -125,45 +124,45 @@ class Hearing:
         by_height = weights(*_OF_HEIGHT) @ self._by_height + (
             np.log(trials.step_m) - PARAMETERS["absent"]
         )
-        by_offset = PARAMETERS["foot"] * self._by_offset[0] + np.log(self.offset_prior)
-        total = by_offset.astype(np.float32)[:, None] + by_height.astype(np.float32)
+        total = np.add.outer(np.log(self.offset_prior), by_height, dtype=np.float32)
         for sitting, said in zip(self.sittings, self.said, strict=True):
             edges = np.zeros((len(total), said.roof.score.shape[2]), np.float32)
             _add_points(total, said.shadow.score, trials.steps, sitting.casters)
             _add_points(total, said.corners, sitting.corners.steps, np.arange(len(said.corners)))
             _add_points(edges, said.roof.score, trials.steps, self.points)
-            total += edges.take(sitting.slow, axis=1)
+            total += (edges + edges[:, :1]).take(sitting.slow, axis=1)  # with the feet
         return np.asarray(total)
 
-    def _by_form(self, roof: Ints, height: Ints) -> tuple[Floats, Floats, Floats]:
+    def _by_form(self, roof: Any, height: Any) -> tuple[Floats, Floats, Floats]:
         ridges = self.trials.roofs.ridges[roof]
         pitched = (ridges > 0).astype(np.float64)
-        return pitched, ridges / 3, pitched * (self._by_height[1, height] - np.log(6))
+        return pitched, ridges / 3, pitched * (self._by_height[1, height] - math.log(6))
 
     def prior(self) -> Floats:
         """By height, for a flat roof."""
         odds = np.exp(weights(*_OF_HEIGHT[1:]) @ self._by_height[1:])
         return np.asarray(odds / odds.sum())
 
-    def places(
-        self, sitting: Sitting, roof: Any, offset: Any, height: Any
+    def _places(
+        self, sitting: Sitting, roof: Ints, offset: Ints, height: Ints
     ) -> tuple[Places, Places]:
-        """Indices into the testimony of the shadow and of the roof, in one state or an array."""
-        trials, last, height = self.trials, self.shape[2] - 1, np.asarray(height)[..., None]
+        """Indices into the testimony of the shadow and of the roof, in these states."""
+        trials, last, height = self.trials, self.shape[2] - 1, height[:, None]
         points, steps = self.points, trials.steps[offset]
         casting = np.minimum(height + sitting.casting[roof], last)
-        eaves = np.minimum(height + trials.index(trials.roofs.edges[roof]), last)
+        eaves = np.minimum(height + trials.eaves[roof], last)
         return (points, steps, casting), (points, steps, sitting.slow[eaves])
 
     def terms(self, roof: Ints, offset: Ints, height: Ints) -> Floats:
         """By term and state: what the weights multiply. Only refitting them needs this."""
         found = {name: np.zeros(len(roof)) for names in _HEARD for name in names}
         for sitting in self.sittings:
-            tips, edges = self.places(sitting, roof, offset, height)
+            tips, edges = self._places(sitting, roof, offset, height)
             corners = (np.arange(4), sitting.corners.steps[offset], height[:, None])
             for names in zip_longest(*_HEARD):
                 said = sitting.hear(Weights.among({name: float(name in names) for name in TERMS}))
                 sums = [said.shadow.score[tips].sum(axis=1), said.roof.score[edges].sum(axis=1)]
+                sums[1] += said.roof.score[*edges[:2], 0].sum(axis=1)
                 sums += [
                     said.shading[roof, sitting.slow[height]],
                     said.corners[corners].sum(axis=1),
@@ -171,7 +170,7 @@ class Hearing:
                 found |= {n: found[n] + s for n, s in zip(names, sums, strict=True) if n}
         by_form = self._by_form(roof, height)
         return np.vstack(
-            [*found.values(), self._by_height[:, height], by_form, self._by_offset[:, offset]]
+            [*found.values(), self._by_height[:, height], by_form, self._straying[offset]]
         )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .rays import follow_rays
-from .refine import SHADOW, Edges
+from .sightings import SHADOW, Edges
 from .testimony import tallest_around
 from .town import Town
 from .view import View

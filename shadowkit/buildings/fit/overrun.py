@@ -47,8 +47,7 @@ def overrun(town: Town, view: View, building: int, height: float, offset: Floats
     sight, corners = view.sight, town.outlines[building].corners
     if height * sight.reach < _LONG_PX * sight.pixel_m:
         return 0.0
-    way = sight.shadow / sight.reach
-    asides = way[::-1] * ((1, -1), (-1, 1))
+    way, asides = sight.ways[0], sight.asides[:2]
     tips = corners[(corners @ (asides + 0.5 * way).T).argmax(axis=0)] + sight.shadow * height
     # By side and step aside; and then along the shadow, the last place being beyond its end.
     out = ((corners @ asides.T).max(axis=0) - (tips * asides).sum(axis=1))[:, None]

@@ -1,32 +1,38 @@
 """The shapes that a roof may have, and what the light on it says of each."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from ...core.arrays import Floats
-from ...core.compiled import filling
+from ...core.arrays import Floats, Ints
+from ...core.compiled import filling, inner
 from ...core.pixels import Image
 from ...shadows.edges import pixel_at
-from .lens import Lens, project
-from .outline import Outline
+from .lens import Lens, cell_at, project
 from .town import Blocks, Town
 
 _PITCHES = np.tan(np.radians([20.0, 33.0, 45.0]))
 _WIDEST_SLOPE_M = 8.0  # a wider roof is flat on top, or has several ridges
 _SPOTS = 45
-_BACK_M = np.array([0.0, 1, 2, 3, 4, 5, 6, 8, 10, 13])
-_NUDGES = np.array([[(0, 0)], [(0.3, 0)], [(-0.3, 0)], [(0, 0.3)], [(0, -0.3)]])
+_BACK_M = (0, 1, 2, 3, 4, 5, 6, 8, 10, 13)
+_NUDGES = np.array([(0, 0), (0.3, 0), (-0.3, 0), (0, 0.3), (0, -0.3)])
 _SKY = 0.25  # the share of level ground's light that shade keeps
 HIGHEST_EAVES_M = 30.0
 
 
-@dataclass(frozen=True)
-class Roofs:
-    """One outline's possible roofs, on the first axis. The first is flat."""
+class Forms(NamedTuple):
+    """A hipped roof, and up to two gabled ones along the outline's bounding rectangle."""
+
+    points: Floats
+    normals: Floats
+    gables: Floats
+    """Rows of a unit vector across the ridge, the ridge's place along it, and half the span."""
+
+
+class Roofs(NamedTuple):
+    """One outline's possible roofs, on the first axis: a flat one, then each form at each pitch."""
 
     ridges: Floats
     """Above the eaves, as are ``edges`` and ``rises``."""
@@ -35,53 +41,81 @@ class Roofs:
     spots: Floats
     rises: Floats
     slopes: Floats
-    """Metres up for a metre east and for a metre north, each by spot."""
-    forms: "_Forms"
-
-    def casting(self, points: Floats, shadow: Floats) -> Floats:
-        """By outline point: how far above the eaves the ray passes that grazes the roof."""
-        reach = math.hypot(*shadow)
-        back = points - (_BACK_M[:, None] * (shadow / reach))[:, None]
-        runs = self.forms.runs(back.reshape(-1, 2)).reshape(-1, 1, len(_BACK_M), len(points))
-        above = (runs * _PITCHES[:, None, None] - _BACK_M[:, None] / reach).max(axis=2)
-        return np.concatenate([np.zeros((1, len(points))), above.reshape(-1, len(points))])
+    """By spot: metres up for a metre east and for a metre north."""
 
 
-@dataclass(frozen=True)
-class _Forms:
-    """A hipped roof, and gabled ones along the axes of the outline's bounding rectangle."""
+@inner
+def _runs_at(forms: Forms, east: float, north: float) -> tuple[float, float, float]:
+    """By form: the level distance up from the eaves."""
+    points, normals, gables = forms
+    least, nearest = 1e18, 0
+    for other in range(len(points)):
+        apart = (points[other, 0] - east) ** 2 + (points[other, 1] - north) ** 2
+        nearest, least = other if apart < least else nearest, min(apart, least)
+    inside = (points[nearest, 0] - east) * normals[nearest, 0]
+    inside += (points[nearest, 1] - north) * normals[nearest, 1]
+    first = last = 0.0
+    for form in range(len(gables) * (inside > -0.3)):
+        across = abs(east * gables[form, 0] + north * gables[form, 1] - gables[form, 2])
+        last = min(max(gables[form, 3] - across, 0.0), _WIDEST_SLOPE_M)
+        first = last if form == 0 else first
+    return min(max(inside, 0.0), _WIDEST_SLOPE_M), first, last
 
-    outline: Outline
-    gables: Floats
-    """Rows of a unit vector across the ridge, the ridge's place along it, and half the span."""
 
-    def runs(self, points: Floats) -> Floats:
-        """By form and point: the level distance up from the eaves."""
-        runs = np.empty((1 + len(self.gables), len(points)))
-        _fill_runs(points, self.outline.points, self.outline.normals, self.gables, runs)
-        return runs
+def possible_roofs(forms: Forms, spots: Floats) -> Roofs:
+    count = 1 + (1 + len(forms.gables)) * len(_PITCHES)
+    by_spot = (count, len(spots))
+    roofs = Roofs(
+        np.zeros(count),
+        np.zeros((count, len(forms.points))),
+        spots,
+        np.zeros(by_spot),
+        np.zeros((*by_spot, 2)),
+    )
+    _fill_roofs(forms, roofs)
+    return roofs
 
 
 @filling
-def _fill_runs(
-    points: Floats, outline: Floats, normals: Floats, gables: Floats, runs: Floats
-) -> None:
-    for point in range(len(points)):
-        east, north, least, nearest = points[point, 0], points[point, 1], 1e18, 0
-        for other in range(len(outline)):
-            apart = (outline[other, 0] - east) ** 2 + (outline[other, 1] - north) ** 2
-            nearest, least = other if apart < least else nearest, min(apart, least)
-        inside = (outline[nearest, 0] - east) * normals[nearest, 0]
-        inside += (outline[nearest, 1] - north) * normals[nearest, 1]
-        runs[0, point] = min(max(inside, 0.0), _WIDEST_SLOPE_M)
-        for form in range(len(gables)):
-            across = abs(east * gables[form, 0] + north * gables[form, 1] - gables[form, 2])
-            run = gables[form, 3] - across if inside > -0.3 else 0.0
-            runs[form + 1, point] = min(max(run, 0.0), _WIDEST_SLOPE_M)
+def _fill_roofs(forms: Forms, roofs: Roofs) -> None:
+    nudged = len(roofs.spots) * len(_NUDGES)
+    for place in range(nudged + len(forms.points)):
+        spot, nudge = divmod(place, len(_NUDGES))
+        if place < nudged:
+            east, north = roofs.spots[spot, 0], roofs.spots[spot, 1]
+            east, north = east + _NUDGES[nudge, 0], north + _NUDGES[nudge, 1]
+        else:
+            east, north = forms.points[place - nudged, 0], forms.points[place - nudged, 1]
+        runs = _runs_at(forms, east, north)
+        for roof in range(1, len(roofs.ridges)):
+            rise = runs[(roof - 1) // len(_PITCHES)] * _PITCHES[(roof - 1) % len(_PITCHES)]
+            roofs.ridges[roof] = max(roofs.ridges[roof], 1.05 * rise)
+            if place >= nudged:
+                roofs.edges[roof, place - nudged] = rise
+            elif nudge == 0:
+                roofs.rises[roof, spot] = rise
+            else:
+                axis = (nudge - 1) // 2
+                roofs.slopes[roof, spot, axis] += rise / (2 * _NUDGES[nudge, axis])
+
+
+@filling
+def fill_casting(forms: Forms, lens: Lens, casters: Ints, step_m: float, casting: Ints) -> None:
+    """By roof and outline point: how many trials above the eaves the ray passes that grazes it."""
+    reach = math.sqrt(lens.shadow_east**2 + lens.shadow_north**2)
+    for caster in range(len(casters)):
+        point = casters[caster]
+        for back in _BACK_M:
+            east = forms.points[point, 0] - lens.shadow_east * back / reach
+            runs = _runs_at(forms, east, forms.points[point, 1] - lens.shadow_north * back / reach)
+            for roof in range(1, len(casting)):
+                rise = runs[(roof - 1) // len(_PITCHES)] * _PITCHES[(roof - 1) % len(_PITCHES)]
+                trials = int((rise - back / reach) / step_m + 0.5)
+                casting[roof, point] = max(casting[roof, point], trials)
 
 
 def gables_of(shapes: Any) -> list[Floats]:
-    """By shape: see ``_Forms``. Only a narrow one that fills its rectangle has any."""
+    """By shape: see ``Forms``. Only a narrow one that fills its rectangle has any."""
     boxes = shapely.get_exterior_ring(shapely.oriented_envelope(shapes))
     corners = np.full((3, len(shapes), 2), np.nan)
     for index, corner in enumerate(corners):
@@ -97,45 +131,30 @@ def gables_of(shapes: Any) -> list[Floats]:
     return [own[kept] for own, kept in zip(gables, fits, strict=True)]
 
 
-def possible_roofs(outline: Outline, gables: Floats, spots: Floats) -> Roofs:
-    forms, count = _Forms(outline, gables), len(_NUDGES) * len(spots)
-    runs = forms.runs(np.concatenate([(spots + _NUDGES).reshape(-1, 2), outline.points]))
-    heights = np.zeros((1 + len(runs) * len(_PITCHES), runs.shape[1]))
-    heights[1:] = (runs[:, None] * _PITCHES[:, None]).reshape(-1, runs.shape[1])
-    nudged = heights[:, :count].reshape(len(heights), len(_NUDGES), -1)
-    return Roofs(
-        ridges=heights.max(axis=1) * 1.05,
-        edges=heights[:, count:],
-        spots=spots,
-        rises=np.ascontiguousarray(nudged[:, 0]),
-        slopes=(nudged[:, 1::2] - nudged[:, 2::2]) / 0.6,
-        forms=forms,
-    )
-
-
 def spots_in(town: Town, building: int, count: int = _SPOTS, least_step_m: float = 0.0) -> Floats:
     """About so many points spread over a footprint, on a grid that follows no wall."""
-    step, centre = max((town.areas[building] / count) ** 0.5, least_step_m), town.centres[building]
     west, south, east, north = town.bounds[building].tolist()
     reach = math.hypot(east - west, north - south)
-    line = np.arange(-reach, reach, max(step, reach / 150))
-    x, y = (
-        centre[0] + 0.93 * line - 0.3676 * line[:, None],
-        centre[1] + 0.3676 * line + 0.93 * line[:, None],
-    )
-    near = (x > west) & (x < east) & (y > south) & (y < north)
-    x, y = x[near], y[near]
-    inside = shapely.contains_xy(town.shapes[building], x, y)
-    return np.column_stack([x[inside], y[inside]]) if inside.any() else centre[None]
+    step = max((town.areas[building] / count) ** 0.5, least_step_m, reach / 150)
+    spots = np.empty((math.ceil(2 * reach / step) ** 2, 2))
+    spots[0] = town.centres[building]
+    return spots[: max(_fill_spots(town.blocks, building, reach, step, spots), 1)]
 
 
-def shading(roofs: Roofs, shadow: Floats) -> Floats:
-    """By roof and spot: the level that its slope would give it, where a level roof has 0."""
-    east, north = roofs.slopes[:, 0], roofs.slopes[:, 1]
-    direct = np.maximum(1 + east * shadow[0] + north * shadow[1], 0) / np.sqrt(
-        1 + east**2 + north**2
-    )
-    return np.asarray(np.log(_SKY + (1 - _SKY) * direct) / -np.log(_SKY))
+@filling
+def _fill_spots(blocks: Blocks, own: int, reach: float, step: float, spots: Floats) -> int:
+    """Around the first of ``spots``. Returns how many there are."""
+    middle, side, count = (spots[0, 0], spots[0, 1]), int(math.sqrt(len(spots)) + 0.5), 0
+    for row in range(side):
+        for column in range(side):
+            across, up = column * step - reach, row * step - reach
+            east, north = (
+                middle[0] + 0.93 * across - 0.3676 * up,
+                middle[1] + 0.3676 * across + 0.93 * up,
+            )
+            if blocks.labels[cell_at(blocks, east, north)] == own:
+                spots[count, 0], spots[count, 1], count = east, north, count + 1
+    return count
 
 
 @filling
@@ -143,14 +162,22 @@ def hear_shading(
     blocks: Blocks,
     lens: Lens,
     level: Image,
-    spots: Floats,
-    rises: Floats,
-    expected: Floats,
+    roofs: Roofs,
     tops: Floats,
+    expected: Floats,
     said: Image,
 ) -> None:
-    """(2, roofs, trials): the correlation with the expected shading, and the variance explained."""
+    """(2, roofs, trials): the correlation with the expected shading, and the variance explained.
+
+    ``expected`` is room for the level that its slope gives each spot, where a level roof has 0.
+    """
+    spots, rises = roofs.spots, roofs.rises
     for roof in range(1, len(rises)):
+        for spot in range(len(spots)):
+            east, north = roofs.slopes[roof, spot, 0], roofs.slopes[roof, spot, 1]
+            direct = max(1 + east * lens.shadow_east + north * lens.shadow_north, 0.0)
+            direct /= math.sqrt(1 + east**2 + north**2)
+            expected[spot] = math.log(_SKY + (1 - _SKY) * direct) / -math.log(_SKY)
         for trial in range(len(tops)):
             if tops[trial] - lens.base > HIGHEST_EAVES_M:
                 break
@@ -158,7 +185,7 @@ def hear_shading(
             for spot in range(len(spots)):
                 up = tops[trial] + rises[roof, spot]
                 column, row = project(blocks, lens, spots[spot, 0], spots[spot, 1], up)
-                seen, due = level[pixel_at(level, column, row)], expected[roof, spot]
+                seen, due = level[pixel_at(level, column, row)], expected[spot]
                 if not math.isnan(seen):
                     count, x, y = count + 1, x + due, y + seen
                     xx, yy, xy = xx + due * due, yy + seen * seen, xy + due * seen

@@ -15,6 +15,7 @@ from ...core.pixels import Image
 from ...shadows.edges import pixel_at, unit
 from .lens import Lens, cell_at, floor_at, project
 from .town import Blocks
+from .view import FACING_AWAY
 
 _CLEARANCE_PX = 3.0  # beyond a neighbour's shadow, lest that one's edge be taken for its own
 _AHEAD_M = 1.5  # where a ray is about to meet a wall, the step in light is that wall's own edge
@@ -39,32 +40,37 @@ class Rays(NamedTuple):
     """Their mean level."""
 
 
-def roof_edges(
-    blocks: Blocks, lens: Lens, own: int, points: Floats, tops: Floats, tallest_m: float
-) -> Image:
-    """The column and row of each point of the roof's edge, and 1 where it is in sight."""
-    found = np.empty((3, len(points), len(tops)), np.float32)
-    _place_edges(blocks, lens, own, points, tops, tallest_m, found)
-    return found
-
-
 @filling
-def _place_edges(
+def place_edges(
     blocks: Blocks,
     lens: Lens,
     own: int,
     points: Floats,
+    normals: Floats,
+    beside: NDArray[np.int32],
     tops: Floats,
     tallest_m: float,
     found: Image,
 ) -> None:
+    """Of the roof's edge: the column, the row, 1 where in sight, and its own shade beside it.
+
+    The first of ``tops`` is the ground, where the foot shows of a wall that faces the sensor.
+    """
+    lean, reach = (lens.lean_east, lens.lean_north), math.hypot(lens.shadow_east, lens.shadow_north)
     for ray in range(len(points)):
-        east, north = points[ray, 0], points[ray, 1]
-        floor = floor_at(blocks, own, east, north, (lens.lean_east, lens.lean_north), tallest_m)
+        east, north, other = points[ray, 0], points[ray, 1], beside[ray]
+        floor = floor_at(blocks, own, east, north, lean, tallest_m)
+        away = normals[ray, 0] * lens.shadow_east + normals[ray, 1] * lens.shadow_north
         for trial in range(len(tops)):
             column, row = project(blocks, lens, east, north, tops[trial])
             found[0, ray, trial], found[1, ray, trial] = column, row
             found[2, ray, trial] = tops[trial] > floor
+            # A wall that faces away has its own shadow beside it, unless a neighbour is as tall.
+            above = 1.0 if other == blocks.open_ground else unit(tops[trial] - blocks.tops[other])
+            shaded = above if blocks.sureness[other] > 0.5 else 0.6
+            found[3, ray, trial] = shaded * (away > FACING_AWAY * reach)
+        leaning = normals[ray, 0] * lean[0] + normals[ray, 1] * lean[1]
+        found[2, ray, 0] *= leaning < -0.05 and other == blocks.open_ground
 
 
 class _Path(NamedTuple):

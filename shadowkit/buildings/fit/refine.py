@@ -5,20 +5,18 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.compiled import filling, inner
 from ...core.pixels import Image
 from ...shadows.edges import between_pixels
 from .lens import Lens
-from .model import Hearing, State
 from .posterior import Posterior
+from .sightings import ROOF, SHADOW, Edges
 from .town import Town
 from .trials import Trials
 from .view import View
 
-SHADOW, ROOF, FOOT = range(3)
 _PROFILE = 13  # samples across an edge, half a pixel apart
 _SHADOW_ERROR_PX, _ERRORS_PX = 0.5, (1.2, 1.5)  # then a roof's edge with no shade, and a foot
 _OUTLINE_ERROR_M = 0.4
@@ -43,19 +41,6 @@ class Refined:
     """How much of the height's information is from shadows."""
 
 
-class Edges(NamedTuple):
-    """The edges in one view, as the likeliest state predicts them.
-
-    Arrays are by kind (SHADOW, ROOF and FOOT) and outline point.
-    """
-
-    pixels: Floats
-    weight: Floats
-    """How clearly it was witnessed, from 0 to 1."""
-    landings: NDArray[np.int32]
-    """By point: the label under its shadow's edge."""
-
-
 class _Found(NamedTuple):
     """A row for each edge that was witnessed."""
 
@@ -66,21 +51,6 @@ class _Found(NamedTuple):
     weight: Floats
     error_m: Floats
     kinds: Ints
-
-
-def predicted_edges(town: Town, building: int, hearing: Hearing, image: int, state: State) -> Edges:
-    """In one of the hearing's views."""
-    trials, sitting, said = hearing.trials, hearing.sittings[image], hearing.said[image]
-    (roof, offset, trial), points = state, town.outlines[building].points
-    tip, edge = hearing.places(sitting, *state)
-    rays, ends, pixels = sitting.rays, (tip[0], tip[2]), np.empty((3, len(points), 2))
-    eaves = town.bases[building] + trials.heights[trial] + trials.roofs.edges[roof]
-    pixels[SHADOW, :, 0], pixels[SHADOW, :, 1] = rays.column[ends], rays.row[ends]
-    pixels[ROOF] = sitting.view.look(town, building, points[:, 0], points[:, 1], eaves)[:2].T
-    pixels[FOOT] = sitting.foot_pixels[:2, :, 0].T
-    clarity = np.array([said.shadow.edge[tip], said.roof.edge[edge], sitting.feet[tip[:2]]], float)
-    weight = np.minimum(np.maximum(4 * clarity - 0.3, 0), 1)
-    return Edges(pixels + sitting.moves[offset], weight, rays.landing[ends])
 
 
 def refine(

@@ -8,16 +8,17 @@ import shapely
 
 from ...core.arrays import Bools, Floats, Ints
 from .confidence import Signs, confidence_of, read_signs, sign_values
-from .levels import Runs, find_runs
 from .model import Hearing
 from .neighbours import keeps_edges
 from .overrun import conclude_among_banks
-from .pitched import gables_of, possible_roofs, spots_in
+from .pitched import Forms, gables_of
 from .posterior import Posterior
-from .refine import FOOT, SHARED, Edges, Refined, predicted_edges, refine
+from .refine import SHARED, Refined, refine
+from .runs import Runs, find_runs
+from .sightings import FOOT, Edges, witness
 from .town import Town
 from .trials import trials_for
-from .view import View
+from .view import Claim, View
 
 PILOTS = 50  # buildings by which the shift and the footprints' scatter are settled
 FEWEST_TO_SHARE = 3  # with fewer, a shift is only each footprint's own offset
@@ -73,11 +74,10 @@ class Solver:
         )
         if not showing:
             return None
-        roofs = possible_roofs(
-            town.outlines[building], self._gables[building], spots_in(town, building)
-        )
+        outline = town.outlines[building]
+        forms = Forms(outline.points, outline.normals, self._gables[building])
         trials = trials_for(
-            town, showing, building, roofs, self.highest_m, self.scatter_m, look is Look.FIRST
+            town, showing, building, forms, self.highest_m, self.scatter_m, look is Look.FIRST
         )
         return Hearing(town, showing, building, trials)
 
@@ -85,15 +85,13 @@ class Solver:
         if not (hearing := self.hearing(building, look)):
             return None
         town, (posterior, bank) = self.town, conclude_among_banks(self.town, building, hearing)
-        shown = {
-            id(sitting.view): predicted_edges(town, building, hearing, image, posterior.state)
-            for image, sitting in enumerate(hearing.sittings)
-        }
-        edges = [shown.get(id(view)) for view in self.views]
+        shown, counts = witness(town, building, hearing, posterior.state)
+        by_view = {id(one.view): edges for one, edges in zip(hearing.sittings, shown, strict=True)}
+        edges = [by_view.get(id(view)) for view in self.views]
         fit = refine(
             town, self.views, building, edges, hearing.trials, posterior, look is Look.PILOT
         )
-        runs, signs = find_runs(hearing, posterior), read_signs(hearing, posterior, bank)
+        runs, signs = find_runs(hearing, posterior), read_signs(hearing, posterior, counts, bank)
         values = sign_values(hearing, posterior, fit, signs, runs.gain)
         return Finding(posterior, fit, edges, runs, signs, values, confidence_of(values, signs))
 
@@ -179,9 +177,11 @@ class Solver:
         height = finding.refined.height + posterior.pitched * posterior.ridge / 2
         self.town.raise_roof(building, height, sureness)
         for view, edges in zip(self.views, finding.edges, strict=True):
-            kinds = range(FOOT if sureness > 0.5 else 0)
-            found = [(edges.pixels[kind], edges.weight[kind] > 0.3) for kind in kinds if edges]
-            view.claim(building, self.town.outlines[building], found)
+            claim = None
+            if edges and sureness > 0.5:
+                half_px = self.town.outlines[building].spacing_m / view.sight.pixel_m / 2
+                claim = Claim(edges.pixels[:FOOT], edges.weight[:FOOT] > 0.3, edges.facing, half_px)
+            view.claim(building, claim)
 
     def _move_views(self, doubts: Floats, turned: Floats) -> tuple[float, Floats]:
         """As the buildings agree. Returns about the longest move in pixels, and the sigmas left.
@@ -231,7 +231,7 @@ class Solver:
 def pilots_of(town: Town, views: list[View], own: Bools, count: int = PILOTS) -> list[int]:
     """Of the ``own`` that an image shows, those with the most outline in the open."""
     free = [
-        np.mean(town.beside(b) == town.open_ground) if len(town.outlines[b].points) else 0.0
+        np.count_nonzero(town.beside(b) == town.open_ground) / max(len(town.beside(b)), 1)
         for b in range(len(town))
     ]
     order: Ints = np.argsort(-shapely.length(town.shapes) * (np.array(free) + 0.2), kind="stable")

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.arrays import Floats, Ints
 from ...core.pixels import Image
 from .corners import OF_CORNERS, corner_testimony
 from .outline import Outline
-from .pitched import hear_shading, shading
-from .rays import LEAST_FACING, follow_rays, roof_edges
+from .pitched import fill_casting, hear_shading
+from .rays import LEAST_FACING, follow_rays, place_edges
 from .town import Town
 from .trials import Trials
 from .view import View
@@ -84,32 +83,22 @@ class Sitting:
         """The points whose shadows say anything."""
         self.casting = np.zeros(roofs.edges.shape, np.int64)
         """By roof and outline point: how many trials above the eaves its ray passes."""
-        if len(self.casters):
-            self.casting[:, self.casters] = trials.index(
-                roofs.casting(points[self.casters], sight.shadow)
-            )
+        fill_casting(trials.forms, lens, self.casters, trials.step_m, self.casting)
 
         pace = sight.tilt * trials.step_m / sight.pixel_m
         stride = int(min(max(_ROOF_STEP_PX / max(pace, 1e-3), 1), 8))
-        self.slow: Ints = np.arange(len(tops)) // stride
-        """By trial: the slow trial that stands for it."""
-        slow_tops, beside = tops[::stride] + (stride - 1) / 2 * trials.step_m, town.beside(building)
-        self.edges = roof_edges(blocks, lens, building, points, slow_tops, tallest)
-        self._shaded = _in_own_shade(town, beside, slow_tops)
-        self._shaded *= sight.faces_away(outline.normals)[:, None]
+        self.slow: Ints = np.arange(stride, stride + len(tops)) // stride
+        """By trial: the slow trial that stands for it. The first is for the walls' feet."""
+        slow_tops = np.concatenate([[lens.base], tops[::stride] + (stride - 1) / 2 * trials.step_m])
+        self.edges = np.empty((4, len(points), len(slow_tops)), np.float32)
+        beside, normals = town.beside(building), outline.normals
+        place_edges(blocks, lens, building, points, normals, beside, slow_tops, tallest, self.edges)
         self._shading = np.zeros((2, len(roofs.ridges), len(slow_tops)), np.float32)
-        expected = shading(roofs, sight.shadow)
         hear_shading(
-            blocks, lens, level, roofs.spots, roofs.rises, expected, slow_tops, self._shading
+            blocks, lens, level, roofs, slow_tops, np.empty(len(roofs.spots)), self._shading
         )
-        self._shading *= share**2
+        self._shading_share = share**2
 
-        self.foot_pixels = feet = roof_edges(
-            blocks, lens, building, points, np.array([lens.base]), tallest
-        )
-        feet[2, :, 0] *= (outline.normals @ sight.lean < -0.05) & (beside == town.open_ground)
-        self.feet = self._roof(feet, np.zeros(len(OF_ROOF))).edge[:, :, 0]
-        """By outline point and step outward: the foot of a wall that faces the sensor."""
         length = len(points) * outline.spacing_m / sight.pixel_m / _OUTLINE_PX
         self.corners = corner_testimony(town, view, lens, building, trials, tallest)
         self._corners_share = share / _UNIT_PX * length ** (_WALL_POWER - 1)
@@ -119,17 +108,11 @@ class Sitting:
         hear_shadow(
             self._who, self.rays, evidence.shadow_steps, evidence.level, weights.shadow, shadow
         )
-        return Testimony(
-            shadow,
-            self._roof(self.edges, weights.roof),
-            weights.shading[0] * self._shading[0] + weights.shading[1] * self._shading[1],
-            self.corners.weighed(weights.corners * self._corners_share),
-        )
-
-    def _roof(self, edges: Image, weights: Floats) -> Said:
-        said = nothing_said(self._who, edges.shape[2])
-        hear_roof(self._who, edges, self._shaded, self.view.evidence.steps, weights, said)
-        return said
+        roof = nothing_said(self._who, self.edges.shape[2])
+        hear_roof(self._who, self.edges, evidence.steps, weights.roof, roof)
+        shading = self._shading.T @ (weights.shading * self._shading_share)
+        corners = self.corners.weighed(weights.corners * self._corners_share)
+        return Testimony(shadow, roof, shading.T, corners)
 
 
 def tallest_around(town: Town, view: View, building: int) -> float:
@@ -139,13 +122,6 @@ def tallest_around(town: Town, view: View, building: int) -> float:
 
 def _point_shares(outline: Outline, pixel_m: float) -> Floats:
     length = outline.spacing_m / pixel_m
-    of_wall = (length * outline.wall_counts / _WALL_PX) ** (_WALL_POWER - 1)
     of_outline = (length * len(outline.points) / _OUTLINE_PX) ** (_OUTLINE_POWER - 1)
-    return np.asarray(length / _UNIT_PX * of_wall * of_outline)
-
-
-def _in_own_shade(town: Town, beside: NDArray[np.int32], tops: Floats) -> Image:
-    """A wall that faces away has its own shadow beside it, unless a neighbour as tall is there."""
-    known = town.blocks.sureness[beside, None] > 0.5
-    above = np.fmax(np.fmin(tops - town.tops[beside, None], 1), 0)  # 1 over the open ground
-    return np.where(known, above, 0.6).astype(np.float32)
+    of_one = length / _UNIT_PX * of_outline * (length / _WALL_PX) ** (_WALL_POWER - 1)
+    return np.asarray(of_one * outline.wall_counts ** (_WALL_POWER - 1))

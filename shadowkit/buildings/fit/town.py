@@ -1,6 +1,7 @@
 """A neighbourhood in local metres: footprints, ground, and the heights found so far."""
 
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from rasterio.transform import Affine
 
 from ...core.arrays import Floats, spread
 from ...core.pixels import Image
-from .outline import COARSE, sample_outlines
+from .outline import COARSE, Outline, sample_outlines
 
 _FINEST_CELL_M = 0.4
 _GROUND_STEP = 8  # cells between the places where the DEM is read
@@ -56,6 +57,7 @@ class Town:
         self.open_ground = len(shapes)
         """The label of a cell with no building: the last item of arrays by label."""
         self.labels = self._draw_labels()
+        self._beside = self._labels_beside(self.outlines)
         self._index = shapely.STRtree(shapes)
         self._near: dict[float, list[Any]] = {}
         one, other = self._index.query(shapes, "dwithin", 1.0)
@@ -89,8 +91,9 @@ class Town:
 
     def look_closely(self, buildings: list[int]) -> None:
         fine = sample_outlines(self.shapes[buildings], self.pixel_m)
-        for building, outline in zip(buildings, fine, strict=True):
-            self.outlines[building] = outline
+        beside = self._labels_beside(fine)
+        for at, building in enumerate(buildings):
+            self.outlines[building], self._beside[building] = fine[at], beside[at]
 
     def raise_roof(self, building: int, height: float, sureness: float) -> None:
         self.tops[building] = self.bases[building] + height
@@ -119,12 +122,18 @@ class Town:
 
     def beside(self, building: int) -> NDArray[np.int32]:
         """The label just outside each point of its outline."""
-        outline = self.outlines[building]
-        # The town's margin holds every such point.
-        cells = ((outline.points - self._corner) / self.cell_m + 1.5 * outline.normals).astype(
-            np.intp
+        return self._beside[building]
+
+    def _labels_beside(self, outlines: list[Outline]) -> list[NDArray[np.int32]]:
+        points, normals = (
+            np.concatenate([np.empty((0, 2)), *(getattr(one, name) for one in outlines)])
+            for name in ("points", "normals")
         )
-        return np.asarray(self.labels[cells[:, 1], cells[:, 0]])
+        # The town's margin holds every such point.
+        cells = ((points - self._corner) / self.cell_m + 1.5 * normals).astype(np.intp)
+        labels = self.labels[cells[:, 1], cells[:, 0]]
+        ends = accumulate((len(one.points) for one in outlines), initial=0)
+        return [labels[first:last] for first, last in pairwise(ends)]
 
     def nearest(self, points: Floats, distance_m: float) -> list[list[int]]:
         """Pairs of a point and its nearest building, for the points that have one so near."""

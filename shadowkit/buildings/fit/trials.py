@@ -11,7 +11,7 @@ from ...core.compiled import filling
 from ...core.pixels import Image
 from ...shadows.edges import pixel_at
 from .lens import Lens, cell_at, project
-from .pitched import Roofs
+from .pitched import Forms, Roofs, possible_roofs, spots_in
 from .town import Blocks, Town
 from .view import View
 
@@ -26,7 +26,10 @@ _HOPELESS = 14  # sunlit steps too many, which no shadow farther out makes up fo
 class Trials:
     """A state is one of the roofs, at one of the offsets and one of the heights."""
 
+    forms: Forms
     roofs: Roofs
+    eaves: Ints
+    """By roof and outline point: how many trials its edge is above the eaves."""
     offsets: Floats
     """Metres east and north from the footprint to the building."""
     heights: Floats
@@ -40,9 +43,6 @@ class Trials:
     is_glance: bool
     """Whether this is a first look, which takes it that nothing hides or shades the building."""
 
-    def index(self, rises: Floats) -> Ints:
-        return np.asarray(np.rint(rises / self.step_m).astype(np.int64))
-
     def steps_along(self, normals: Floats) -> Ints:
         return _steps(self.radius, normals)
 
@@ -54,15 +54,15 @@ def _grid(radius: int) -> Floats:
 
 
 def _steps(radius: int, normals: Floats) -> Ints:
-    outward = np.rint(_grid(radius) @ normals.T).astype(np.int64)
-    return np.asarray(np.minimum(np.maximum(outward + radius, 0), 2 * radius))
+    outward = _grid(radius) @ normals.T + (radius + 0.5)
+    return np.asarray(np.minimum(outward, 2 * radius).astype(np.int64))
 
 
 def trials_for(
     town: Town,
     views: list[View],
     building: int,
-    roofs: Roofs,
+    forms: Forms,
     highest_m: float,
     scatter_m: float,
     is_glance: bool,
@@ -76,8 +76,11 @@ def trials_for(
     radius = min(
         max(math.ceil((1.6 if is_glance else 2.2) * scatter_m / town.pixel_m), 1), _MOST_OFFSET_PX
     )
+    roofs = possible_roofs(forms, spots_in(town, building))
     return Trials(
+        forms,
         roofs,
+        np.rint(roofs.edges / step_m).astype(np.int64),
         _grid(radius) * town.pixel_m,
         np.arange(LOWEST_M, limit, step_m),
         radius,

@@ -1,9 +1,9 @@
 """One image of a town: where each point of it appears, and what the image shows there."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,9 @@ from ...core.arrays import Bools, Floats
 from ...core.compiled import filling
 from ...shadows.edges import Evidence, pixel_at
 from .lens import Lens, project_all
-from .outline import Outline
 from .town import Town
+
+FACING_AWAY = 0.2  # the cosine between an edge's normal and the shadow
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Sight:
 
     def faces_away(self, normals: Floats) -> Bools:
         """Which edges cast shadows. One nearly along the sun's rays says little of height."""
-        return np.asarray(normals @ self.shadow > 0.2 * self.reach)
+        return np.asarray(normals @ self.shadow > FACING_AWAY * self.reach)
 
     @cached_property
     def reach(self) -> float:
@@ -48,8 +49,29 @@ class Sight:
         return math.hypot(*self.shadow)
 
     @cached_property
+    def asides(self) -> Floats:
+        """Unit vectors to either side of the shadow, and then of the lean."""
+        return np.asarray(self.ways[:, ::-1] * ((1, -1), (-1, 1), (1, -1), (-1, 1)))
+
+    @cached_property
+    def ways(self) -> Floats:
+        """The unit vector that each of those is across."""
+        ways = [self.shadow / max(self.reach, 1e-9), self.lean / max(self.tilt, 1e-9)]
+        return np.array(ways).repeat(2, axis=0)
+
+    @cached_property
     def tilt(self) -> float:
         return math.hypot(*self.lean)
+
+
+class Claim(NamedTuple):
+    """One building's edges in an image, by kind and outline point."""
+
+    pixels: Floats
+    found: Bools
+    facing: Floats
+    half_px: float
+    """Of the length that each point stands for."""
 
 
 @dataclass
@@ -58,30 +80,37 @@ class View:
     evidence: Evidence
     shift: Floats
     """Pixels from where the camera puts the footprints to where the image shows them."""
+    _claimed: dict[int, Claim] = field(default_factory=dict, init=False)
+    _last_lens: tuple[Any, ...] = field(default=(None,) * 5, init=False)
 
     @cached_property
     def claims(self) -> NDArray[np.int32]:
         """By pixel: the building whose edge is known to be there, or -1."""
         return np.full(self.evidence.level.shape, -1, np.int32)
 
-    @cached_property
-    def _claimed(self) -> dict[int, tuple[Floats, Floats, float]]:
-        return {}
-
-    def claim(self, building: int, outline: Outline, edges: list[tuple[Floats, Bools]]) -> None:
-        """Replace its claims with these edges: the pixels of the outline's points, and which."""
+    def claim(self, building: int, edges: Claim | None) -> None:
+        """Replace its claims with these."""
         if old := self._claimed.pop(building, None):
-            _stamp(self.claims, *old, building, -1)
+            _stamp(self.claims, old, building, -1)
         if edges:
-            normals = image_normals(self.sight.axes[building], outline.normals)
-            self._claimed[building] = new = (
-                np.concatenate([places[found] for places, found in edges]),
-                np.concatenate([normals[found] for _, found in edges]),
-                outline.spacing_m / self.sight.pixel_m / 2,
-            )
-            _stamp(self.claims, *new, -1, building)
+            self._claimed[building] = edges
+            _stamp(self.claims, edges, -1, building)
 
     def lens(self, town: Town, building: int) -> Lens:
+        """The last one is kept, as a building asks for it many times."""
+        # What it is made of is only ever replaced, never changed.
+        last, sight, shift, bases, lens = self._last_lens
+        if (
+            last != building
+            or sight is not self.sight
+            or shift is not self.shift
+            or bases is not town.bases
+        ):
+            lens = self._lens(town, building)
+            self._last_lens = (building, self.sight, self.shift, town.bases, lens)
+        return cast(Lens, lens)
+
+    def _lens(self, town: Town, building: int) -> Lens:
         sight, (east, north) = self.sight, town.centres[building].tolist()
         (a, b), (c, d) = sight.axes[building].tolist()
         column, row = (sight.anchors[building] + self.shift - self.evidence.origin).tolist()
@@ -126,9 +155,11 @@ class View:
             self.sight = replace(sight, anchors=sight.anchors + moves)
 
     def shows(self, town: Town, building: int) -> bool:
-        east, north = town.outlines[building].points[::4].T
-        levels = self.level(town, building, east, north, town.bases[building])
-        return bool(np.isfinite(levels).any())
+        points = town.outlines[building].points[::4]
+        places = np.empty((3, len(points)))
+        places[:2], places[2] = points.T, town.bases[building]
+        project_all(town.blocks, self.lens(town, building), self.evidence.level, places)
+        return not all(map(math.isnan, places[2].tolist()))
 
     def across(self, building: int, normals: Floats) -> tuple[Floats, Floats]:
         """For edges with these normals: the pixels of a metre outward, and the image's normal."""
@@ -144,14 +175,14 @@ def image_normals(axes: Floats, normals: Floats) -> Floats:
 
 
 @filling
-def _stamp(
-    claims: NDArray[np.int32], pixels: Floats, normals: Floats, half_px: float, old: int, new: int
-) -> None:
-    """Hand over the pixels along some edges, each so far either way, from one owner to another."""
-    for edge in range(len(pixels)):
-        across, down = normals[edge, 0], normals[edge, 1]
-        for spot in range(4 * math.ceil((2 * half_px + 0.5) / 0.7)):
-            along, out = 0.7 * (spot // 4) - half_px, 0.8 * (spot % 4) - 1.2
-            column, row = across * out + down * along, down * out - across * along
-            at = pixel_at(claims, pixels[edge, 0] + column, pixels[edge, 1] + row)
-            claims[at] = new if claims[at] == old else claims[at]
+def _stamp(claims: NDArray[np.int32], edges: Claim, old: int, new: int) -> None:
+    """Hand over the pixels along these edges from one owner to another."""
+    pixels, half_px = edges.pixels, edges.half_px
+    for kind in range(len(pixels)):
+        for point in range(len(edges.facing)):
+            across, down = edges.facing[point, 0], edges.facing[point, 1]
+            for spot in range(4 * math.ceil((2 * half_px + 0.5) / 0.7) * edges.found[kind, point]):
+                along, out = 0.7 * (spot // 4) - half_px, 0.8 * (spot % 4) - 1.2
+                column, row = across * out + down * along, down * out - across * along
+                at = pixel_at(claims, pixels[kind, point, 0] + column, pixels[kind, point, 1] + row)
+                claims[at] = new if claims[at] == old else claims[at]

@@ -32,7 +32,7 @@ OF_SHADOW = (
     "tip_claimed",
     "runs_on",
 )
-OF_ROOF = ("edge_expected", "edge_step", "edge_into_shade", "edge_claimed")
+OF_ROOF = ("edge_expected", "edge_step", "edge_into_shade", "edge_claimed", "foot")
 _BREAK_PX = 3.0  # of sunlit ground, which ends a shadow
 _BEYOND_PX = 2.5  # clear of an edge's blur
 
@@ -66,7 +66,8 @@ def _is_claimed(who: Witnesses, at: tuple[int, int]) -> bool:
 
 
 def nothing_said(who: Witnesses, trials: int) -> Said:
-    return Said(*np.zeros((2, len(who.facing), 2 * who.radius + 1, trials), np.float32))
+    shape = (len(who.facing), 2 * who.radius + 1, trials)
+    return Said(np.zeros(shape, np.float32), np.zeros(shape, np.float32))
 
 
 @filling
@@ -111,11 +112,10 @@ def hear_shadow(
 
 
 @filling
-def hear_roof(
-    who: Witnesses, edges: Image, shaded: Image, steps: Steps, weights: Floats, said: Said
-) -> None:
-    """``shaded`` is how surely each point has the building's own shadow beside it."""
+def hear_roof(who: Witnesses, edges: Image, steps: Steps, weights: Floats, said: Said) -> None:
+    """At the ``edges`` of :func:`rays.place_edges`, whose first trial is the wall's foot."""
     expected, of_step, into_shade, of_claimed = weights[0], weights[1], weights[2], weights[3]
+    of_foot = weights[4]
     for point in range(len(who.facing)):
         across, down, share = who.facing[point, 0], who.facing[point, 1], who.shares[point]
         for trial in range(edges.shape[2]):
@@ -126,8 +126,11 @@ def hear_roof(
                 edge = step_across(steps, at, across, down, FULL_STEP)
                 if math.isnan(edge):
                     continue
-                of_edge = expected - into_shade * edge * darkness(steps, at) * shaded[point, trial]
+                of_edge = (
+                    expected - into_shade * edge * darkness(steps, at) * edges[3, point, trial]
+                )
                 of_edge += abs(edge) * (of_step + of_claimed * _is_claimed(who, at))
+                of_edge = of_edge if trial else of_foot * abs(edge)
                 said.score[point, step, trial], said.edge[point, step, trial] = (
                     share * of_edge,
                     abs(edge),
