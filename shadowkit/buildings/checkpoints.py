@@ -7,7 +7,6 @@ or another release is never taken for it, and the format is no promise.
 import hashlib
 import json
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -86,7 +85,7 @@ def _plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, shapely.Geometry):
         return value.wkb_hex
-    return {one.name: getattr(value, one.name) for one in fields(value) if one.name != "exposures"}
+    return {name: part for name, part in vars(value).items() if name != "exposures"}
 
 
 def _load(path: Path, tile: Tile) -> Solved | None:

@@ -1,5 +1,7 @@
 """From the tiles' estimates to the table of buildings, with the errors that all share."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,11 +16,13 @@ from ..shadows.confidence import MIN_CONFIDENCE, sigma_of, tolerance_m, with_err
 from ..solar.precision import SUN_DISC_DEG
 from .fit.confidence import REASONS
 from .fit.estimate import Estimate
+from .fit.levels import Level
 from .footprints import Footprints
 from .image_reader import Reader
 from .prepare import Work
 from .results import ANGLES, FITTED, Buildings, ImageShift, RoofLevel
 from .solve_tile import Solved
+from .tiles import Tile
 
 _NUMBERS = ("height_m", "sigma_m", "ground_m", *FITTED, *ANGLES)
 
@@ -32,12 +36,37 @@ class Fitted:
     tile: Solved
 
 
+def _fits_of(work: Work, tile: Tile, found: Solved) -> Iterator[Fitted]:
+    """With the doubts of the shift, sun, view and ground in their confidence and their sigmas."""
+    pairs = zip(work.readers, found.exposures, strict=True)
+    shares = np.mean([_relative_errors(replace(r, exposure=e)) for r, e in pairs], axis=0)
+    estimates = found.estimates
+    own = np.array([one.confidence for one in estimates]) * found.sureness
+    share = shares[[int(one.method == "lean") for one in estimates]]
+    main = np.array([one.levels[0].height if one.levels else np.nan for one in estimates])
+    confidences = with_error(own, main, share * main).tolist()
+    of = [row for row, one in enumerate(estimates) for _ in one.levels]
+    height, sigma = np.reshape(
+        [(v.height, v.sigma) for e in estimates for v in e.levels], (-1, 2)
+    ).T
+    shared = np.hypot(share[of] * height, work.bump_m)
+    sigmas = iter(np.hypot(sigma_of(sigma, own[of], height), shared).tolist())
+    rows = zip(estimates, confidences, tile.shapes[tile.own], found.grounds.tolist(), strict=True)
+    for one, confidence, whole, ground in rows:
+        levels = [
+            Level(v.height, next(sigmas), whole if v.shape is None else v.shape) for v in one.levels
+        ]
+        yield Fitted(
+            replace(one, confidence=confidence, levels=levels) if levels else one, ground, found
+        )
+
+
 def _by_footprint(work: Work, solved: list[Solved]) -> dict[int, list[Fitted]]:
     fits = {
-        part: Fitted(one, ground, found)
+        part: fitted
         for tile, found in zip(work.tiles, solved, strict=True)
-        for part, one, ground in zip(
-            tile.rows[tile.own].tolist(), found.estimates, found.grounds.tolist(), strict=True
+        for part, fitted in zip(
+            tile.rows[tile.own].tolist(), _fits_of(work, tile, found), strict=True
         )
     }
     rows: dict[int, list[Fitted]] = {}
@@ -51,19 +80,8 @@ def collect(
     outlines: Footprints, work: Work, solved: list[Solved], min_confidence: float
 ) -> Buildings:
     verdicts, readers, rows = work.verdicts, work.readers, [dict[str, Any]() for _ in outlines.ids]
-    errors = {
-        id(tile): np.mean(
-            [
-                _relative_errors(replace(reader, exposure=exposure))
-                for reader, exposure in zip(readers, tile.exposures, strict=True)
-            ],
-            axis=0,
-        )
-        for tile in solved
-    }
     for row, parts in _by_footprint(work, solved).items():
         if verdicts.standing[row]:
-            parts = [_with_shared_errors(one, errors[id(one.tile)], work.bump_m) for one in parts]
             rows[row] = _row(parts, min_confidence)
             verdicts.flags[row], verdicts.reasons[row] = rows[row]["flags"], rows[row].get("reason")
     numbers = {name: np.array([row.get(name, np.nan) for row in rows]) for name in _NUMBERS}
@@ -121,7 +139,8 @@ def _mark_references(work: Work, numbers: dict[str, Floats], outlines: Footprint
 
 def _row(parts: list[Fitted], min_confidence: float) -> dict[str, Any]:
     """A footprint has the height of its largest polygon, and the top of its tallest."""
-    parts = sorted(parts, key=lambda one: -sum(level.shape.area for level in one.estimate.levels))
+    if len(parts) > 1:
+        parts = sorted(parts, key=lambda one: -sum(v.shape.area for v in one.estimate.levels))
     one, tile = parts[0].estimate, parts[0].tile
     row: dict[str, Any] = dict(zip(ANGLES, tile.angles[0].tolist(), strict=True))
     if one.levels:
@@ -143,7 +162,7 @@ def _row(parts: list[Fitted], min_confidence: float) -> dict[str, Any]:
     )
     flags = [*one.flags, *["taller-part"] * bool(has_taller), *["parts-differ"] * differs]
     top, top_sigma = max(
-        (level.height + part.ridge, np.hypot(level.sigma, part.ridge_sigma))
+        (level.height + part.ridge, math.hypot(level.sigma, part.ridge_sigma))
         for part in given
         for level in part.levels
     )
@@ -172,31 +191,11 @@ def _roof(main: Estimate, levels: tuple[RoofLevel, ...]) -> str:
     heights = [level.height_m for level in levels]
     return (
         "stepped"
-        if np.ptp(heights) > tolerance_m(heights[0])
+        if max(heights) - min(heights) > tolerance_m(heights[0])
         else "pitched"
         if main.ridge
         else "flat"
     )
-
-
-def _with_shared_errors(fitted: Fitted, shares: Floats, bump_m: float) -> Fitted:
-    """The doubts of the shift, sun, view and ground, in its confidence and its sigmas."""
-    one = fitted.estimate
-    if not one.levels:
-        return fitted
-    share, height = shares[int(one.method == "lean")], one.levels[0].height
-    own = one.confidence * fitted.tile.sureness
-    confidence = with_error(own, height, share * height)
-    levels = [
-        replace(
-            v,
-            sigma=float(
-                np.hypot(sigma_of(v.sigma, own, v.height), np.hypot(share * v.height, bump_m))
-            ),
-        )
-        for v in one.levels
-    ]
-    return replace(fitted, estimate=replace(one, confidence=float(confidence), levels=levels))
 
 
 def _relative_errors(reader: Reader) -> tuple[float, float]:

@@ -20,7 +20,7 @@ from .tiles import Tile, open_tile
 @dataclass(frozen=True)
 class Solved:
     estimates: list[Estimate]
-    """With their levels' shapes in longitude and latitude."""
+    """With their levels' shapes in longitude and latitude, or None for a whole footprint."""
     grounds: Floats
     exposures: tuple[Exposure, ...]
     shifts_px: Floats
@@ -68,7 +68,7 @@ def _is_sure(solver: Solver) -> Bools:
 def solve_tile(tile: Tile) -> Solved:
     solver, grounds, slope_error = settled(tile)
     own = np.flatnonzero(tile.own).tolist()
-    estimates = [_in_degrees(estimate(solver, b, slope_error), tile, b) for b in own]
+    estimates = [_in_degrees(estimate(solver, b, slope_error), tile) for b in own]
     if len(solver.views) == 1 and not tile.exposures[0].lacks_azimuth:
         elsewhere = under_another_sun(solver.town, solver.views[0], tile.own, _is_sure(solver))
         estimates = [
@@ -88,9 +88,9 @@ def solve_tile(tile: Tile) -> Solved:
     )
 
 
-def _in_degrees(one: Estimate, tile: Tile, building: int) -> Estimate:
+def _in_degrees(one: Estimate, tile: Tile) -> Estimate:
     if len(one.levels) == 1:
-        return replace(one, levels=[replace(one.levels[0], shape=tile.shapes[building])])
+        return replace(one, levels=[replace(one.levels[0], shape=None)])
 
     def placed(points: Floats) -> Floats:
         lon, lat = move(*tile.origin, *points.T)

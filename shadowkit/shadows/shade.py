@@ -82,15 +82,16 @@ class Shade:
     def level(self, bands: Image) -> Image:
         """The level of pixels from `read_bands`, once their haze is even."""
         level, rows = np.empty(bands.shape[1:], np.float32), max(_STRIP_PX // bands.shape[2], 16)
+        black, gain = np.array([self.black, np.reciprocal(self.span)], np.float32)[..., None, None]
         for top in range(0, len(level), rows):  # in strips that stay in the processor's cache
             first = max(top - _HALO_PX, 0)
-            scaled = [
-                np.maximum(band[first : top + rows + _HALO_PX] - black, 0) * (1 / span)
-                for band, black, span in zip(bands, self.black, self.span, strict=False)
-            ]
-            level[top : top + rows] = (
-                _light(scaled)[top - first :][:rows] - self.shadow
-            ) / self.step
+            scaled = bands[: len(black), first : top + rows + _HALO_PX] - black
+            np.maximum(scaled, 0, out=scaled)
+            scaled *= gain
+            strip = np.subtract(
+                _light(scaled)[top - first :][:rows], self.shadow, out=level[top : top + rows]
+            )
+            strip *= 1 / self.step
         return level
 
 
@@ -115,13 +116,20 @@ def shade_of(dataset: Dataset, shrink: int = 1, within: Window | None = None) ->
     return replace(unscaled, shadow=shadow, step=step, haze=haze, has_shadows=_has_shadows(lights))
 
 
-def _light(scaled: list[Image]) -> Image:
+def _light(scaled: Image) -> Image:
+    """It works in the room of ``scaled``."""
     if len(scaled) == 1:
         return np.asarray(np.log(scaled[0] + _FLOOR))
-    squares = [np.square(band) for index, band in enumerate(scaled) if index != BLUE]
-    warm = np.log(np.sqrt(sum(squares) / len(squares)) + _FLOOR)
-    hue = warm - np.log(scaled[BLUE] + _FLOOR)
-    return np.asarray(warm + _COLOUR * blur(hue, _COLOUR_BLUR_PX, _HALO_PX))
+    blue, (warm, *others) = scaled[BLUE], (b for at, b in enumerate(scaled) if at != BLUE)
+    warm *= warm
+    for band in others:
+        warm += np.square(band, out=band)
+    warm *= 1 / (1 + len(others))
+    np.sqrt(warm, out=warm)
+    for band in (warm, blue):
+        np.log(np.add(band, _FLOOR, out=band), out=band)
+    warm += _COLOUR * blur(np.subtract(warm, blue, out=blue), _COLOUR_BLUR_PX, _HALO_PX)
+    return np.asarray(warm)
 
 
 def _light_at(grey: float) -> float:

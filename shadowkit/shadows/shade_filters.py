@@ -46,15 +46,20 @@ def gaussian_taps(sigma: float, radius: int) -> Image:
 
 def _convolved(image: Image, taps: Image) -> Image:
     """By whole rows, which for so few taps is several times as fast as SciPy's filter."""
-    radius = len(taps) - 1
-    image = np.pad(image, radius, mode="symmetric")
-    for _ in range(2):
-        size = len(image) - 2 * radius
-        total = taps[0] * image[radius : radius + size]
+    radius, (height, width) = len(taps) - 1, image.shape
+    padded = np.pad(image, radius, mode="symmetric")
+    flat, pair = padded.reshape(-1), np.empty(padded.size, np.float32)
+    for stride in (padded.shape[1], 1):  # down, and then across, with the rows laid end to end
+        size, total = len(flat) - 2 * radius * stride, np.empty(len(flat), np.float32)
+        middle, pair = total[:size], pair[:size]
+        np.multiply(flat[radius * stride :][:size], taps[0], out=middle)
         for far in range(1, radius + 1):
-            total += taps[far] * (image[radius - far :][:size] + image[radius + far :][:size])
-        image = total.T
-    return image
+            before, after = flat[(radius - far) * stride :], flat[(radius + far) * stride :]
+            middle += np.multiply(
+                np.add(before[:size], after[:size], out=pair), taps[far], out=pair
+            )
+        flat = total[: height * padded.shape[1]]
+    return flat.reshape(height, -1)[:, :width]
 
 
 def edge_sides(image: Image) -> Image:

@@ -1,12 +1,18 @@
 """Shadows that lie on a roof, and so show a taller part of it."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from ...core.arrays import Floats
-from .town import Town
+from ...core.compiled import filling
+from ...core.pixels import Image
+from ...shadows.edges import pixel_at
+from .lens import Lens, cell_at, project
+from .town import Blocks, Town
 from .view import View
 
 _LEAST_STEP_M, _LEAST_WIDTH_M = 2.0, 4.0
@@ -27,17 +33,19 @@ def steps_on_roof(
     town: Town, view: View, building: int, height: float, offset: Floats
 ) -> list[Step]:
     """One for each lane along the sun's rays that has such a shadow."""
-    reach = float(np.hypot(*view.sight.shadow))
-    (east, north), points = view.sight.shadow / reach, town.outlines[building].points
-    along, across = points @ (east, north), points @ (north, -east)
-    step, lane_m = 1.2 * view.sight.pixel_m, max(_LANE_M, np.ptp(across) / _MOST_LANES)
-    spots = np.arange(along.min() - _CLEAR_M, along.max() + 3 * step, step)
-    lanes = np.arange(across.min(), across.max() + 1e-6, lane_m)[:, None]
-    x, y = spots * east + lanes * north, spots * north - lanes * east
-    top, labels = town.bases[building] + height, town.labels.take(town.cells(x, y))
-    level = view.level(town, building, x + offset[0], y + offset[1], top)
-    own = labels == building
-    inside = own & np.isfinite(level)
+    reach, (east, north) = view.sight.reach, view.sight.ways[0].tolist()
+    places = town.outlines[building].points @ np.array([(east, north), (north, -east)])
+    (back, right), (front, left) = places.min(axis=0).tolist(), places.max(axis=0).tolist()
+    step, lane_m = 1.2 * view.sight.pixel_m, max(_LANE_M, (left - right) / _MOST_LANES)
+    spots = np.arange(back - _CLEAR_M, front + 3 * step, step)
+    lanes, top = np.arange(right, left + 1e-6, lane_m), town.bases[building] + height
+    shape, lens = (len(lanes), len(spots)), view.lens(town, building)
+    labels, level = np.empty(shape, np.int32), np.empty(shape)
+    moved = (offset[0], offset[1], top)
+    _read_lanes(
+        town.blocks, lens, view.evidence.level, building, lanes, spots, moved, labels, level
+    )
+    own, inside = labels == building, np.isfinite(level)
     if not (seen := np.sort(level[inside])).size:
         return []
     below = min(seen[int(0.6 * (len(seen) - 1))], 1.0) - level
@@ -61,12 +69,39 @@ def steps_on_roof(
     firsts, wide = runs.argmax(axis=1) - longest, ndimage.label(rises > _LEAST_STEP_M)[0]
     return [
         Step(
-            np.array([x[lane, firsts[lane]], y[lane, firsts[lane]]]),
+            spots[firsts[lane]] * np.array([east, north]) + lanes[lane] * np.array([north, -east]),
             float(rises[lane]),
             float(np.sum(wide == wide[lane]) * lane_m),
         )
         for lane in np.flatnonzero(wide)
     ]
+
+
+@filling
+def _read_lanes(
+    blocks: Blocks,
+    lens: Lens,
+    image: Image,
+    own: int,
+    lanes: Floats,
+    spots: Floats,
+    moved: tuple[float, float, float],
+    labels: NDArray[np.int32],
+    level: Floats,
+) -> None:
+    """The label at each place, and the level of its own roof there, moved east, north and up."""
+    reach = math.sqrt(lens.shadow_east**2 + lens.shadow_north**2)
+    east, north = lens.shadow_east / reach, lens.shadow_north / reach
+    for lane in range(len(lanes)):
+        for spot in range(len(spots)):
+            x, y = (
+                spots[spot] * east + lanes[lane] * north,
+                spots[spot] * north - lanes[lane] * east,
+            )
+            labels[lane, spot], level[lane, spot] = blocks.labels[cell_at(blocks, x, y)], math.nan
+            if labels[lane, spot] == own:
+                column, row = project(blocks, lens, x + moved[0], y + moved[1], moved[2])
+                level[lane, spot] = image[pixel_at(image, column, row)]
 
 
 def rises_at(spots: Floats, steps: list[Step], shadow: Floats) -> Floats:

@@ -18,6 +18,7 @@ from .view import View
 LOWEST_M = 1.0
 _USUAL_HEIGHT_M = 45.0
 _MOST_OFFSET_PX = 6
+_GLANCE_STRIDE = 1.5  # an edge shows over several pixels, and is then refined
 _LIT_SHARE = 0.2  # of a shadow, for the roofs and cars in it
 _HOPELESS = 14  # sunlit steps too many, which no shadow farther out makes up for
 
@@ -71,6 +72,7 @@ def trials_for(
     rate = max(max(view.sight.reach, view.sight.tilt) / view.sight.pixel_m for view in views)
     tallest = max(_tallest_possible(town, view, building, highest_m, is_glance) for view in views)
     near, step_m = town.tallest_near(building, 2.0), min(1 / rate, 0.6)
+    step_m *= _GLANCE_STRIDE if is_glance else 1.0
     usual = 0.0 if is_glance else min(_USUAL_HEIGHT_M, 8 + town.widths[building])
     limit = min(max(1.2 * tallest + 5, usual, near + 15), highest_m)
     radius = min(
