@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from rasterio.enums import Resampling
@@ -20,6 +22,7 @@ from ..metadata.record import Metadata
 from ..scene.lighting import Lighting
 from ..scene.options import SceneOptions
 from ..scene.scene import Scene
+from ..scene.site import View
 from ..shadows.edges import Evidence
 from ..shadows.shade import Shade
 from ..shadows.windows import evidence_within
@@ -30,15 +33,27 @@ _STEP_M = 1.0
 
 
 @dataclass(frozen=True)
+class AtHand:
+    """The caller's open scene, for the tasks that stay in its process."""
+
+    scene: Scene | None = None
+
+    def __reduce__(self) -> tuple[type[Self], tuple[()]]:
+        return type(self), ()
+
+
+@dataclass(frozen=True)
 class Exposure:
     path: str
     options: SceneOptions
     metadata: Metadata
+    view: View
     lighting: Lighting
     mask: str | None
     shrink: int
     """Image pixels to one of the fit's, which needs no more detail than outlines have."""
     shade: Shade | None
+    at_hand: AtHand = field(repr=False)
     shift: Floats = field(default_factory=lambda: np.zeros(2))
     """In the fit's pixels."""
     shift_is_stated: bool = False
@@ -69,7 +84,9 @@ class Exposure:
     @contextmanager
     def opened(self) -> Iterator["Reader"]:
         with ExitStack() as stack:
-            scene = stack.enter_context(Scene(self.path, self.options, _known=self.metadata))
+            if not (scene := self.at_hand.scene):
+                scene = stack.enter_context(Scene(self.path, self.options, _known=self.metadata))
+                scene.site.view = self.view  # it may have been found, and be in no file
             yield Reader(
                 self, scene, open_mask(self.mask, scene.dataset, stack) if self.mask else None
             )
@@ -110,7 +127,7 @@ class Reader:
     scene: Scene
     mask: Dataset | None
 
-    @property
+    @cached_property
     def pixel_m(self) -> float:
         return self.scene.site.pixel_size_m() * self.exposure.shrink
 

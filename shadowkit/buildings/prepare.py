@@ -1,6 +1,7 @@
 """Checking the scenes and the footprints against each other, and laying out the work."""
 
 import datetime as dt
+import math
 import os
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -25,11 +26,12 @@ from .calibrate.sun_and_view import TRIAL_ELEVATION, Clues
 from .calibrate.surface_model import bump_under_buildings
 from .fit.confidence import REASONS
 from .footprints import Footprints
-from .image_reader import Exposure, Reader, open_mask, portable
+from .image_reader import AtHand, Exposure, Reader, open_mask, portable
 from .tiles import Tile, split
 
 _LOWEST_SUN_DEG = 3.0
 _NEAR_M = 60.0  # beyond an image's edge, a footprint may still be shifted into it or shade it
+_FEW_CELLS = 2**26  # a larger image is opened for each tile, or GDAL's cache would grow with it
 _LARGEST_M = 2000.0
 
 
@@ -124,10 +126,12 @@ def reader_for(
         absolute(scene.name),
         options,
         scene.metadata,
+        scene.site.view,
         replace(scene.lighting, options=options),
         absolute(mask) if mask else None,
         shrink,
         shade_around(scene.dataset, shrink, _pixels(scene, shapes)),
+        AtHand(scene if math.prod(scene.site.size) * scene.dataset.count < _FEW_CELLS else None),
     )
     exposure = _with_trial_angles(exposure, scene)
     if shift_m is not None:

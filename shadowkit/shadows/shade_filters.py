@@ -64,19 +64,20 @@ def _convolved(image: Image, taps: Image) -> Image:
 
 def edge_sides(image: Image) -> Image:
     """(2, edges): the values on the dark and the light side of each edge pixel."""
-    smooth = ndimage.gaussian_filter(image, 1.0)
+    smooth = _convolved(image, gaussian_taps(1.0, 4))
     down, across = np.gradient(smooth)
-    steepness = np.nan_to_num(np.hypot(down, across))
-    rows, columns = np.nonzero(steepness > max(float(np.percentile(steepness, 75)), 1e-4))
-    place = np.array([rows, columns])
-    uphill = np.array([down[rows, columns], across[rows, columns]]) / steepness[rows, columns]
+    steepness = np.fmax(np.sqrt(down * down + across * across), 0)
+    steep = np.flatnonzero(steepness > max(float(np.percentile(steepness, 75)), 1e-4))
+    place = np.array(np.divmod(steep, image.shape[1]))
+    uphill = np.array([down.take(steep), across.take(steep)]) / steepness.take(steep)
 
     def along(values: Image, pixels: float) -> Image:
         return np.asarray(
             ndimage.map_coordinates(values, place + pixels * uphill, order=1, mode="nearest")
         )
 
-    crest = steepness[rows, columns] >= np.maximum(along(steepness, -1), along(steepness, 1))
-    place, uphill = place[:, crest], uphill[:, crest]
+    for side in (-1, 1):
+        crest = steepness.take(steep) >= along(steepness, side)
+        steep, place, uphill = (part.compress(crest, axis=-1) for part in (steep, place, uphill))
     sides = np.array([along(smooth, -_SIDE_PX), along(smooth, _SIDE_PX)])
     return np.asarray(sides[:, sides[1] > sides[0]])
