@@ -89,6 +89,15 @@ def test_the_shift_is_found_and_reported():
     assert np.nanmedian(found.shift_m, axis=0) == pytest.approx((-9, 11), abs=0.2)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("move", [(25, 0), (0, -26), (-31, 26)])
+def test_a_shift_beyond_the_first_search_is_followed(move):
+    with shadowkit.open(TOWN) as scene:
+        found = shadowkit.measure_buildings(scene, [moved(item, *move) for item in features()])
+    truth = [item["properties"]["true_height_m"] for item in features()]
+    assert found.height_m == pytest.approx(truth, abs=0.5)
+
+
 @pytest.mark.parametrize(
     "change",
     [
@@ -102,8 +111,11 @@ def test_any_bands_and_bit_depth(change):
 
 @pytest.mark.slow
 def test_footprints_of_another_place_and_a_blank_image_give_no_heights():
-    elsewhere = save([moved(item, 45, 30) for item in features()])
-    for scene, outlines in ((TOWN, elsewhere), (variant(lambda rgb: rgb * 0 + 90), FOOTPRINTS)):
+    cases = [
+        (TOWN, save([moved(item, *move) for item in features()], f"moved{move[0]}.geojson"))
+        for move in ((45, 30), (-61, -10), (-66, 6))
+    ]
+    for scene, outlines in (*cases, (variant(lambda rgb: rgb * 0 + 90), FOOTPRINTS)):
         rows = run_json("buildings", scene, "--footprints", outlines, status=1)
         assert [row["height_m"] for row in rows] == [None] * 20
 

@@ -28,7 +28,9 @@ _LOCAL_VOTERS = 12
 _FEW = 8  # footprints, among which a tower may decide the vote
 _USUAL_M = 3.0
 _RIVALS, _WORTH_WEIGHING = 3, 0.6  # of the best shift's votes
-NO_MATCH = 2.2  # log odds a pilot: about what the best of the wrong shifts gets
+# Log odds a pilot. On real sites the best wrong shift gets 0 to 2.6, and the true one over 4.
+_NO_MATCH, CLEAR_FIT = 2.5, 4.4
+_OUT_OF_REACH = -4.0  # log odds, before looking, that none of the shifts tried is the true one
 _ON_ROOFS = -3.0  # log odds, before looking, that the outlines were traced on this image's roofs
 _LEAST_LEAN = 0.1
 _LEVEL_VOTES = 8.0  # that make one level e times as likely as another
@@ -55,7 +57,7 @@ def register_image(
     if (
         reader.exposure.lacks_view
         and not level_is_unknown(reader)
-        and (found := weigh(fullest)).evidence > 2 * NO_MATCH * len(found.heights)
+        and (found := weigh(fullest)).evidence > CLEAR_FIT * len(found.heights)
     ):
         return tiles, found  # the shift was found along with the view
     radius = _radius(reader.pixel_m)
@@ -63,30 +65,13 @@ def register_image(
     if level_is_unknown(reader) and not reader.exposure.shift_is_stated:
         start, alone = _along_lean(engine, Poll(fullest, 16, radius), reader)
         tiles, fullest = [tile.shifted(image, start) for tile in tiles], fullest.shifted(0, start)
-    polled = sorted(tiles, key=lambda tile: -tile.own.sum())[: max(len(tiles) // 2, _POLLED)]
-    polled = [tile.patch() for tile in polled[:: max(len(polled) // _POLLED, 1)][:_POLLED]]
-    count = _VOTERS // len(polled)
-    tallest_m = _TOWER_M if sum(tile.own.sum() for tile in tiles) < _FEW else 60.0
-    leans = (
-        np.hypot(
-            *reader.sight(
-                fullest.origin, np.zeros((1, 2)), np.array([reader.scene.site.center_level_m])
-            ).lean
-        )
-        > _LEAST_LEAN
-    )
-    may_be_traced = leans and len(tiles[0].exposures) == 1 and not reader.exposure.lacks_view
-    ways, candidates = (False, True)[: 1 + bool(may_be_traced)], []
-    polls = [
-        Poll(tile.alone(image).changed(0, on_roofs=on_roofs), count, radius, tallest_m)
-        for on_roofs in ways
-        for tile in polled
-    ]
-    for on_roofs, votes in zip(
-        ways, np.split(np.array(engine.map(poll_tile, polls)), len(ways)), strict=True
-    ):
-        candidates += _candidates(votes.sum(axis=0), reader, on_roofs)
+    polls = _polls(tiles, image, fullest, reader)
+    candidates = _proposed(engine, polls, reader, np.zeros(2))
     best, weighing = _choose(engine, fullest, candidates)
+    if np.abs(best.shift).max() >= radius - 1 and weighing.sureness > 0.5:
+        # The votes still rise there, as along a shadow's length, so the true shift is farther on.
+        candidates += _proposed(engine, polls, reader, best.shift)
+        best, weighing = _choose(engine, fullest, candidates)
     weighing = replace(weighing, sureness=weighing.sureness * alone)
     overall = best.shift + weighing.nudge
     if len(weighing.heights) < FEWEST_TO_SHARE and np.hypot(*overall) * reader.pixel_m < 1:
@@ -97,6 +82,41 @@ def register_image(
         "may_drift": len(tiles) > 1,
     }
     return [tile.shifted(image, overall).changed(image, **found_for) for tile in tiles], weighing
+
+
+def _polls(tiles: list[Tile], image: int, fullest: Tile, reader: Reader) -> dict[bool, list[Poll]]:
+    """By whether the outlines are taken as traced on the image's roofs."""
+    polled = sorted(tiles, key=lambda tile: -tile.own.sum())[: max(len(tiles) // 2, _POLLED)]
+    polled = [tile.patch() for tile in polled[:: max(len(polled) // _POLLED, 1)][:_POLLED]]
+    count, radius = _VOTERS // len(polled), _radius(reader.pixel_m)
+    tallest_m = _TOWER_M if sum(tile.own.sum() for tile in tiles) < _FEW else 60.0
+    level = np.array([reader.scene.site.center_level_m])
+    leans = np.hypot(*reader.sight(fullest.origin, np.zeros((1, 2)), level).lean) > _LEAST_LEAN
+    may_be_traced = leans and len(tiles[0].exposures) == 1 and not reader.exposure.lacks_view
+    return {
+        on_roofs: [
+            Poll(tile.alone(image).changed(0, on_roofs=on_roofs), count, radius, tallest_m)
+            for tile in polled
+        ]
+        for on_roofs in (False, True)[: 1 + bool(may_be_traced)]
+    }
+
+
+def _proposed(
+    engine: Engine, polls: dict[bool, list[Poll]], reader: Reader, middle: Floats
+) -> list[_Candidate]:
+    """The shifts with the most votes, within reach of ``middle``."""
+    asked = [
+        replace(one, tile=one.tile.shifted(0, middle)) for way in polls.values() for one in way
+    ]
+    supports = np.split(np.array(engine.map(poll_tile, asked)), len(polls))
+    return [
+        _Candidate(
+            middle + shift, votes, _prior(middle + shift, reader) + _ON_ROOFS * on_roofs, on_roofs
+        )
+        for on_roofs, support in zip(polls, supports, strict=True)
+        for shift, votes in _rivals(support.sum(axis=0), reader, 1 if on_roofs else _RIVALS)
+    ]
 
 
 def level_is_unknown(reader: Reader) -> bool:
@@ -111,7 +131,7 @@ def _prior(shift: Floats, reader: Reader) -> float:
     return float(-1.5 * np.log1p((np.hypot(*shift) * reader.pixel_m / usual) ** 2))
 
 
-def _candidates(support: Image, reader: Reader, on_roofs: bool) -> list[_Candidate]:
+def _rivals(support: Image, reader: Reader, count: int) -> list[tuple[Floats, float]]:
     found = peaks(support, reader.pixel_m, 30)
     # The best near no shift at all is always heard.
     nearby = [one for one in found if np.hypot(*one[0]) * reader.pixel_m < _USUAL_M]
@@ -123,11 +143,7 @@ def _candidates(support: Image, reader: Reader, on_roofs: bool) -> list[_Candida
             float(support[len(support) // 2, len(support) // 2] - np.median(support)),
         )
     )
-    chosen = [one for one in found[: 1 if on_roofs else _RIVALS] if one is not nearest] + [nearest]
-    return [
-        _Candidate(shift, votes, _prior(shift, reader) + _ON_ROOFS * on_roofs, on_roofs)
-        for shift, votes in chosen
-    ]
+    return [one for one in found[:count] if one is not nearest] + [nearest]
 
 
 def _choose(
@@ -146,7 +162,7 @@ def _choose(
         one.evidence / temperature + candidate.prior
         for one, candidate in zip(found, heard, strict=True)
     ]
-    chances = softmax([*odds, (NO_MATCH * count) / temperature - 6])
+    chances = softmax([*odds, _NO_MATCH * count / temperature + _OUT_OF_REACH])
     best = int(np.argmax(odds))
     sureness = sum(
         chance * _agreement(found[best], one) for chance, one in zip(chances, found, strict=False)

@@ -18,7 +18,7 @@ from ..tiles import Tile
 from .bearing_score import AZIMUTH, Voters, score, voters_of
 from .bearings import NARROW, climb, doubt_of, search
 from .neighbourhoods import groups_of, labels_by_neighbours
-from .shift import NO_MATCH
+from .shift import CLEAR_FIT
 from .survey import VOTERS, Request, fitted, open_for_any_sun, present_guess
 from .weigh import LEAST_CONTRAST
 
@@ -100,7 +100,7 @@ def _turn_of_shadows(tile: Tile, least_deg: float) -> float | None:
         return None
     found = fitted(town, view, tile.own, [other], request)
     turn = float(wrap_degrees(found.azimuth - guess[AZIMUTH]))
-    fits = found.evidence > 2 * NO_MATCH * len(voters.counts)  # or the footprints are at fault
+    fits = found.evidence > CLEAR_FIT * len(voters.counts)  # or the footprints are at fault
     under_cloud = found.contrast < LEAST_CONTRAST  # roofs' edges alone fit some sun too
     if abs(turn) < max(least_deg, 3 * found.azimuth_error) or not fits or under_cloud:
         return None
