@@ -32,6 +32,15 @@ def test_later_commands_use_what_was_found_with_its_errors(date):
 
 
 @pytest.mark.slow
+def test_buildings_are_measured_on_a_settled_scene():
+    with shadowkit.open(stripped()) as scene:
+        settled = shadowkit.settle_scene(scene, FOOTPRINTS, date=DAY)
+        found = shadowkit.measure_buildings(settled, FOOTPRINTS)
+    assert share_right(found.to_records()) >= 0.8
+    assert found[0].view_zenith == pytest.approx(settled.view_zenith, abs=0.01)
+
+
+@pytest.mark.slow
 def test_references_settle_a_copy():
     references = ["--reference-field", "building:levels", "--storey-height", 4]
     run("annotate", stripped(), "--footprints", with_storeys(), *references, "-o", "copy.tif")
