@@ -40,6 +40,8 @@ _TERMS = (
 )
 _MORE_TERMS = ("edge_into_shade", "foot", "side_expected", "side_step")
 _MOST_EVIDENCE = 8.0  # of one building, softly
+_NEGLIGIBLE = 9.0  # log odds under the best
+Pair = tuple[float, float]
 
 
 class Voters(NamedTuple):
@@ -66,6 +68,17 @@ class _Guess(NamedTuple):
     shift: tuple[float, float]
     """In pixels."""
     pixel_m: float
+
+
+class _Room(NamedTuple):
+    """Arrays by trial, since the loops make none. Single precision lets them be vectorised."""
+
+    line: Steps
+    totals: Image
+    lit: Image
+    brokens: Image
+    spans: Image
+    sums: Image
 
 
 def voters_of(town: Town, view: View, buildings: list[int]) -> Voters:
@@ -98,14 +111,12 @@ def voters_of(town: Town, view: View, buildings: list[int]) -> Voters:
 
 def score(voters: Voters, view: View, guesses: Floats) -> Floats:
     """By guess and building: the log odds of a building of any height."""
-    evidence, weights = (
-        view.evidence,
-        np.array([PARAMETERS[name] for name in (*_TERMS, *_MORE_TERMS)]),
-    )
-    guesses = np.atleast_2d(guesses)
-    found, room = np.empty((len(guesses), len(voters.counts))), np.zeros((2, _TRIALS + 1))
+    evidence, guesses = view.evidence, np.atleast_2d(guesses)
+    weights = np.array([PARAMETERS[name] for name in (*_TERMS, *_MORE_TERMS)], np.float32)
+    found = np.empty((len(guesses), len(voters.counts)))
+    room = _Room(np.zeros(_TRIALS, np.int32), *np.zeros((5, _TRIALS + 1), np.float32))
     images = (evidence.shadow_steps, evidence.steps, evidence.level)
-    _score(voters, *images, guesses, view.sight.pixel_m, weights, room[0], room[1], found)
+    _score(voters, *images, guesses, view.sight.pixel_m, weights, room, found)
     return np.asarray(_MOST_EVIDENCE * np.arcsinh(np.logaddexp(found, 0) / _MOST_EVIDENCE))
 
 
@@ -117,11 +128,11 @@ def _score(
     level: Image,
     guesses: Floats,
     pixel_m: float,
-    weights: Floats,
-    lit: Floats,
-    totals: Floats,
+    weights: Image,
+    room: _Room,
     found: Floats,
 ) -> None:
+    totals = room.totals
     for building in range(len(voters.counts)):  # outermost, so that its pixels stay in the cache
         for index in range(len(guesses)):
             for trial in range(len(totals)):
@@ -132,14 +143,15 @@ def _score(
             guess = _Guess(
                 guesses[index, AZIMUTH], (-math.sin(turn), -math.cos(turn)), lean, shift, pixel_m
             )
-            count = _shadow(voters, building, tips, level, guess, weights, lit, totals)
-            feet = _roof(voters, building, steps, guess, weights, totals, count)
-            _sides(voters, building, tips, guess, weights, totals, count)
+            count = _shadow(voters, building, tips, level, guess, weights, room)
+            feet = _roof(voters, building, steps, guess, weights, room, count)
+            _sides(voters, building, tips, guess, weights, room, count)
             best, odds = -1e30, 0.0
             for trial in range(count):
                 best = max(best, totals[trial])
             for trial in range(count):
-                odds += math.exp(totals[trial] - best) / (trial + 4)
+                if totals[trial] > best - _NEGLIGIBLE:
+                    odds += math.exp(totals[trial] - best) / (trial + 4)
             found[index, building] = best + feet + math.log(odds)
 
 
@@ -153,57 +165,73 @@ def _in_pixels(voters: Voters, building: int, east: float, north: float) -> tupl
 
 
 @inner
+def _copy_line(
+    steps: Steps, start: Pair, way: Pair, first: float, stride: float, count: int, line: Steps
+) -> None:
+    """Side by side, a line's pixels can be read by a vectorised loop."""
+    for sample in range(count):
+        reach = first + sample * stride
+        line[sample] = steps[pixel_at(steps, start[0] + way[0] * reach, start[1] + way[1] * reach)]
+
+
+@inner
 def _shadow(
     voters: Voters,
     building: int,
     tips: Steps,
     level: Image,
     guess: _Guess,
-    weights: Floats,
-    lit: Floats,
-    totals: Floats,
+    weights: Image,
+    room: _Room,
 ) -> int:
     """Add the tips' testimony, and return the trials up to where every ray is in sunlight."""
-    (east, north), shift, pixel_m = guess.way, guess.shift, guess.pixel_m
-    ray = _in_pixels(voters, building, east, north)
-    step, share, count = _STEP_PX * pixel_m, voters.shares[building], 12
+    (east, north), shift, (line, totals, lit, brokens, spans, _) = guess.way, guess.shift, room
+    ray, step = _in_pixels(voters, building, east, north), _STEP_PX * guess.pixel_m
+    share, count, zero, one = np.float32(voters.shares[building]), 12, np.float32(0), np.float32(1)
     for point in range(voters.counts[building]):
         across, along = voters.normals[building, point, 0], voters.normals[building, point, 1]
         outward = across * east + along * north
         covered = max(across * guess.lean[0] + along * guess.lean[1], 0.0)
         if outward - covered < 0.12:
             continue
-        margin, broken, lit[0] = int(1.5 / (outward * _STEP_PX)) + 1, 0.0, 0.0
+        column, row = voters.pixels[building, point, 0], voters.pixels[building, point, 1]
+        margin, pace, hidden = (
+            int(1.5 / (outward * _STEP_PX)) + 1,
+            outward * _STEP_PX,
+            covered / outward,
+        )
+        end, light, beyond = 0, 0.0, zero
         for trial in range(_TRIALS):
-            if broken >= 1 and trial > 12:
-                totals[trial] += share * (weights[0] + weights[3])
-                continue
             reach = _SHORTEST_M + trial * step
-            column = voters.pixels[building, point, 0] + shift[0] + ray[0] * reach
             at = pixel_at(
-                level, column, voters.pixels[building, point, 1] + shift[1] + ray[1] * reach
+                level, column + shift[0] + ray[0] * reach, row + shift[1] + ray[1] * reach
             )
-            edge = step_across(
-                tips,
-                at,
-                voters.facing[building, point, 0],
-                voters.facing[building, point, 1],
-                FULL_SHADOW_STEP,
-            )
-            if math.isnan(edge):
+            if math.isnan(level[at]):
                 break
-            lit[trial + 1] = lit[trial] + unit((level[at] - 0.5) / 0.4) * outward * _STEP_PX
-            first, last = int(trial * covered / outward) + margin // 2, trial - margin + 1
-            span = max(last - first, 0) * outward * _STEP_PX
-            broken = unit((lit[last] - lit[first] - 0.5) / (3 + 0.1 * span)) if span > 0 else 0.0
-            said = weights[0] + max(edge, 0.0) * (
-                weights[1] + weights[2] * darkness(tips, at) * (1 - broken)
-            )
-            said *= unit((outward - covered) * reach / pixel_m - 0.8)
-            totals[trial] += share * (
-                said + weights[3] * broken + weights[4] * (1 - broken) * min(span / 12, 1.5)
-            )
-            count = max(count, trial + 1)
+            light += unit((level[at] - 0.5) / 0.4) * pace
+            line[trial], lit[trial + 1], end = tips[at], light, trial + 1
+            first, last = int(trial * hidden) + margin // 2, trial - margin + 1
+            spans[trial] = span = max(last - first, 0) * pace
+            brokens[trial] = lit[last] - lit[first] - 0.5 if span > 0 else 0.0
+            if brokens[trial] >= 3 + 0.1 * span and trial >= 12:
+                beyond = share * (weights[0] + weights[3])
+                break
+        facing = (voters.facing[building, point, 0], voters.facing[building, point, 1])
+        widening = np.float32((outward - covered) * _STEP_PX)
+        narrowest = np.float32((outward - covered) * _SHORTEST_M / guess.pixel_m - 0.8)
+        for trial in range(end):
+            edge = step_across(line, trial, facing[0], facing[1], FULL_SHADOW_STEP)
+            broken = brokens[trial] / (np.float32(3) + np.float32(0.1) * spans[trial])
+            broken = min(max(broken, zero), one)
+            clean = weights[2] * darkness(line, trial) * (one - broken)
+            said = weights[0] + max(edge, zero) * (weights[1] + clean)
+            said *= min(max(narrowest + np.float32(trial) * widening, zero), one)
+            length = min(spans[trial] / np.float32(12), np.float32(1.5))
+            said += weights[3] * broken + weights[4] * (one - broken) * length
+            totals[trial] += zero if math.isnan(edge) else share * said
+        rest, count = totals[end:], max(count, end)
+        for trial in range(len(rest)):
+            rest[trial] += beyond
     return count
 
 
@@ -213,42 +241,36 @@ def _roof(
     building: int,
     steps: Steps,
     guess: _Guess,
-    weights: Floats,
-    totals: Floats,
+    weights: Image,
+    room: _Room,
     count: int,
 ) -> float:
     """Add the roof's testimony, and return that of the walls' feet."""
-    (east, north), shift, pixel_m = guess.way, guess.shift, guess.pixel_m
+    (east, north), shift, line, sums = guess.way, guess.shift, room.line, room.sums
     lean = _in_pixels(voters, building, guess.lean[0], guess.lean[1])
     feet, stride = 0.0, int(min(max(0.6 / (math.hypot(guess.lean[0], guess.lean[1]) + 0.01), 1), 6))
+    step, samples = _STEP_PX * guess.pixel_m, (count + stride - 1) // stride
+    for sample in range(samples):
+        sums[sample] = 0
     for point in range(voters.counts[building]):
         across, along = voters.normals[building, point, 0], voters.normals[building, point, 1]
-        column, row = (
+        start = (
             voters.pixels[building, point, 0] + shift[0],
             voters.pixels[building, point, 1] + shift[1],
         )
         facing = (voters.facing[building, point, 0], voters.facing[building, point, 1])
-        shaded = across * east + along * north > 0.2
-        foot = abs(
-            step_across(steps, pixel_at(steps, column, row), facing[0], facing[1], FULL_STEP)
-        )
-        feet += (
-            0.0
-            if math.isnan(foot)
-            else (foot - 0.2) * unit(-8 * (across * guess.lean[0] + along * guess.lean[1]))
-        )
-        for start in range(0, count, stride):
-            reach = _SHORTEST_M + (start + (stride - 1) / 2) * _STEP_PX * pixel_m
-            at = pixel_at(steps, column + lean[0] * reach, row + lean[1] * reach)
-            edge = step_across(steps, at, facing[0], facing[1], FULL_STEP)
-            if not math.isnan(edge):
-                said = (
-                    weights[5]
-                    + weights[6] * abs(edge)
-                    - weights[7] * shaded * edge * darkness(steps, at)
-                )
-                for trial in range(start, min(start + stride, count)):
-                    totals[trial] += voters.shares[building] * said
+        foot = step_across(steps, pixel_at(steps, *start), facing[0], facing[1], FULL_STEP)
+        in_sight = unit(-8 * (across * guess.lean[0] + along * guess.lean[1]))
+        feet += 0.0 if math.isnan(foot) else (abs(foot) - 0.2) * in_sight
+        into_shade = weights[7] * np.float32(across * east + along * north > 0.2)
+        first = _SHORTEST_M + (stride - 1) / 2 * step
+        _copy_line(steps, start, lean, first, stride * step, samples, line)
+        for sample in range(samples):
+            edge = step_across(line, sample, facing[0], facing[1], FULL_STEP)
+            said = weights[5] + weights[6] * abs(edge) - into_shade * edge * darkness(line, sample)
+            sums[sample] += np.float32(0) if math.isnan(edge) else said
+    for trial in range(count):
+        room.totals[trial] += voters.shares[building] * sums[trial // stride]
     return float(feet * voters.shares[building] * weights[8] / 2)
 
 
@@ -258,25 +280,27 @@ def _sides(
     building: int,
     tips: Steps,
     guess: _Guess,
-    weights: Floats,
-    totals: Floats,
+    weights: Image,
+    room: _Room,
     count: int,
 ) -> None:
     """Add the testimony of the shadow's two sides, which show the azimuth whatever the height."""
-    (east, north), shift, pixel_m = guess.way, guess.shift, guess.pixel_m
+    (east, north), shift, line = guess.way, guess.shift, room.line
     ray = _in_pixels(voters, building, east, north)
     share = 1.0 / (voters.shares[building] * voters.counts[building] / 2.5 + 3) * 2.5 * _STEP_PX
     for side in (-1, 1):
         way = int((guess.azimuth + side * 95) % 360 / 10 + 0.5) % 36
-        corner = (voters.corners[building, way, 0], voters.corners[building, way, 1])
+        corner = (
+            voters.corners[building, way, 0] + shift[0],
+            voters.corners[building, way, 1] + shift[1],
+        )
         across, down = _in_pixels(voters, building, -side * north, side * east)
         size, so_far = math.hypot(across, down), 0.0
+        _copy_line(tips, corner, ray, _SHORTEST_M, _STEP_PX * guess.pixel_m, count, line)
         for trial in range(count):
-            reach = _SHORTEST_M + trial * _STEP_PX * pixel_m
-            at = pixel_at(
-                tips, corner[0] + shift[0] + ray[0] * reach, corner[1] + shift[1] + ray[1] * reach
-            )
-            edge = step_across(tips, at, across / size, down / size, FULL_SHADOW_STEP)
+            edge = step_across(line, trial, across / size, down / size, FULL_SHADOW_STEP)
             if not math.isnan(edge):
-                so_far += share * (weights[9] + weights[10] * max(edge, 0.0) * darkness(tips, at))
-            totals[trial] += so_far
+                so_far += share * (
+                    weights[9] + weights[10] * max(edge, 0.0) * darkness(line, trial)
+                )
+            room.totals[trial] += so_far

@@ -15,7 +15,8 @@ from ..fit.view import View
 from .bearing_score import AZIMUTH, LEAN, SHIFT, Voters, score
 
 WIDE, NARROW = np.array([9.0, 0.3, 0.3, 1.5, 1.5]), np.array([3.0, 0.15, 0.15, 0.8, 0.8])
-_DRAWS, _KEPT, _ROUNDS = 70, 12, 9
+_DRAWS, _ROUNDS = 14, 9  # draws for each unknown
+_KEPT = 1 / 6
 _GRID_VOTERS = 24
 _USUAL_LEAN, _USUAL_SHIFT_M = 0.4, 3.0
 _LEAST_ERRORS = np.array([0.6, 0.02, 0.02, 0.0, 0.0])  # what eaves and rough outlines leave
@@ -92,13 +93,14 @@ def _temperature(count: int) -> float:
 
 def climb(voters: Voters, view: View, start: Floats, spread: Floats) -> Bearings:
     """The peak near a guess. An unknown with no spread stays as it is."""
-    draw = partial(np.random.default_rng(0).standard_normal, (_DRAWS, 5))
+    draws = _DRAWS * np.count_nonzero(spread)
+    draw, kept = partial(np.random.default_rng(0).standard_normal, (draws, 5)), round(_KEPT * draws)
     middle, shape, floor = start, np.diag(spread), _FLOOR * (spread > 0)
     for _ in range(_ROUNDS):
         guesses = np.vstack([middle, middle + draw() @ shape])
-        best = guesses[np.argsort(-merits(voters, view, guesses))[:_KEPT]]
+        best = guesses[np.argsort(-merits(voters, view, guesses))[:kept]]
         # Measured from the old middle, so that it keeps its stride while it is still moving.
-        spreads = (best - middle).T @ (best - middle) / _KEPT
+        spreads = (best - middle).T @ (best - middle) / kept
         middle = best.mean(axis=0)
         shape = _root(0.6 * spreads + 0.4 * shape.T @ shape + np.diag(floor**2) / 4)
     guesses = np.vstack([middle, middle + np.vstack([draw(), 2 * draw()]) @ shape])

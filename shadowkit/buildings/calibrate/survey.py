@@ -20,6 +20,7 @@ from .weigh import contrast
 
 VOTERS, _MOST_VOTERS, _MARGIN_PX = 40, 320, 220
 _FEW_VOTERS, _DOUBTFUL = 14, 0.08  # of the quick test that comes before a neighbourhood's search
+_TURNING = np.array([1.0, 0, 0, 1, 1])
 HIGHEST_M = 120.0
 _CLOSE = 0.1  # of the best merit, within which a rival is fitted in full too
 _TRIED_LEAN, _MOST_PEAKS = 0.3, 3
@@ -43,6 +44,8 @@ class Found:
     """In the fit's pixels."""
     evidence: float
     contrast: float
+    peak: Floats
+    """The quick search's guess that led to it. Other such guesses are compared with this one."""
 
 
 @dataclass(frozen=True)
@@ -71,10 +74,7 @@ def survey(request: Request) -> list[Found]:
     whole = request.whole or fitted(
         town, view, tile.own, _peaks(voters.only(np.s_[:VOTERS]), view, request), request
     )
-    guess = np.array(
-        [whole.azimuth, *whole.lean, *np.linalg.solve(view.sight.axes[0], whole.shift - view.shift)]
-    )
-    local = _local_bearings(town, view, buildings, voters, guess, request)
+    local = _local_bearings(town, view, buildings, voters, whole.peak, request)
     if not local:
         return [replace(whole, own=tile.own)]
     scores = score(voters, view, np.array([one.guess for one in local]))
@@ -131,7 +131,7 @@ def _local_bearings(
     for at in np.flatnonzero(doubted).tolist():
         some, common = groups[at], climb(groups[at], view, guess, NARROW * (0, 0, 0, 1, 1))
         own = [climb(some, view, guess, 1.5 * NARROW * request.free)]
-        if request.find_sun:
+        if request.find_sun and doubt_of(some, view, guess, _TURNING, 16) > -_DOUBTFUL:
             own += search(some, view, guess, request.free, 1, beyond=20)
         found[at] = max(own, key=lambda one: one.merit)
         gains = np.subtract(*score(some, view, np.array([found[at].guess, common.guess])))
@@ -197,4 +197,5 @@ def _polished(
         contrast=contrast(
             town, trial, {b: one.posterior.height for b, one in solver.findings.items()}
         ),
+        peak=guess,
     )
