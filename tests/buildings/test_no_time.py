@@ -99,9 +99,11 @@ def test_half_an_hour_is_noticed():
     assert all("-0.5 h" in row["reason"] for row in rows)
 
 
-def test_the_overcast_image_gives_no_sun(real_data):
+@pytest.mark.parametrize("kept", [slice(None), slice(1, None), slice(-2)])
+def test_the_overcast_image_gives_no_sun(real_data, kept):
     folder = real_data / "overcast"
-    flags = ("--footprints", folder / "footprints.geojson", "--date", "2020-06-01")
+    outlines = save(features(folder / "footprints.geojson")[kept])
+    flags = ("--footprints", outlines, "--date", "2020-06-01")
     rows = run_json("buildings", folder / "ortho.tif", *flags, status=1)
     assert all(row["sun_azimuth"] is None and "no shadows" in row["reason"] for row in rows)
 

@@ -21,7 +21,6 @@ from ..tiles import Tile
 from .references import scale_of
 from .shift import Unregistered
 from .survey import Found, Request, survey
-from .weigh import LEAST_CONTRAST
 
 TRIAL_ELEVATION = 42.0
 _MOST_AZIMUTH_ERROR = 15.0
@@ -88,7 +87,7 @@ def _check(whole: Found | None, name: str, exposure: Exposure) -> None:
         raise Unregistered(
             f"no footprint in {name} is large enough to show the sun or the view. State them"
         )
-    if whole.contrast < LEAST_CONTRAST and exposure.lacks_azimuth:
+    if whole.is_under_cloud and exposure.lacks_azimuth:
         raise Unregistered(
             f"{name} shows no shadows beside the buildings, as under cloud, so it gives no "
             "sun. Use another image"

@@ -26,6 +26,8 @@ _CLOSE = 0.1  # of the best merit, within which a rival is fitted in full too
 _TRIED_LEAN, _MOST_PEAKS = 0.3, 3
 # Standard errors that its own bearings must gain: in one neighbourhood, or in most of several.
 _VARIES, _ALL_VARY = 3.7, 1.9
+# An azimuth that is chosen to suit the image gets up to 0.2 under cloud, and from 0.37 in the sun.
+_LEAST_CONTRAST = 0.28
 _USUAL_LEAN = 0.3  # for each metre of height
 _LEAST_ERRORS = np.array([0.7, 0.02, 0.02])  # what eaves and rough outlines leave
 
@@ -46,6 +48,11 @@ class Found:
     contrast: float
     peak: Floats
     """The quick search's guess that led to it. Other such guesses are compared with this one."""
+
+    @property
+    def is_under_cloud(self) -> bool:
+        """Roofs' edges alone fit some sun too."""
+        return self.contrast < _LEAST_CONTRAST
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,6 @@ from .bearings import NARROW, climb, doubt_of, search
 from .neighbourhoods import groups_of, labels_by_neighbours
 from .shift import CLEAR_FIT
 from .survey import VOTERS, Request, fitted, open_for_any_sun, present_guess
-from .weigh import LEAST_CONTRAST
 
 _HIGH_SUN_DEG = 60.0  # its shadows are too short to show a direction
 # How far the shadows must point from a typed time's sun, and from a file's, which is seldom wrong.
@@ -101,8 +100,7 @@ def _turn_of_shadows(tile: Tile, least_deg: float) -> float | None:
     found = fitted(town, view, tile.own, [other], request)
     turn = float(wrap_degrees(found.azimuth - guess[AZIMUTH]))
     fits = found.evidence > CLEAR_FIT * len(voters.counts)  # or the footprints are at fault
-    under_cloud = found.contrast < LEAST_CONTRAST  # roofs' edges alone fit some sun too
-    if abs(turn) < max(least_deg, 3 * found.azimuth_error) or not fits or under_cloud:
+    if abs(turn) < max(least_deg, 3 * found.azimuth_error) or not fits or found.is_under_cloud:
         return None
     kept = fitted(town, view, tile.own, [stated], replace(request, find_sun=False)).evidence
     return turn if found.evidence > max(_CLEAR_GAIN * kept, kept + _LEAST_GAIN) else None
