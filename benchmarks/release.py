@@ -1,5 +1,6 @@
 """An earlier release, to run beside the checkout with the same libraries."""
 
+import compileall
 import io
 import subprocess
 import sys
@@ -20,4 +21,7 @@ def release_command() -> list[str]:
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
         (folder / "cli").rename(folder / "shadowkit_cli")
+    # Both as pip leaves them, also where Python is told to write no bytecode.
+    for source in (folder, ROOT / "shadowkit", ROOT / "cli"):
+        compileall.compile_dir(source, quiet=1)
     return ["/usr/bin/env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "shadowkit_cli"]
