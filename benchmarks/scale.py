@@ -1,6 +1,6 @@
 """The speed and memory of ``buildings`` and ``cast`` on large scenes, as whole commands.
 
-``python -m benchmarks.scale [PART...]``. All of it takes about 20 minutes on two cores.
+``python -m benchmarks.scale [PART...]``. All of it takes about 25 minutes on two cores.
 """
 
 import csv
@@ -109,21 +109,29 @@ def huge() -> None:
     print(f"Ten times as many: {ten.seconds / one.seconds:.1f}x the time, {ten.megabytes:.0f} MB")
 
 
-def workers() -> None:
+def _on_dask(town: City, count: int) -> Fitted:
     from distributed import LocalCluster
 
-    town = city(towns.LARGE)
-    one, runs = fit("one worker", town, "--jobs", 1), {"Local": fit("two", town, "--jobs", 2)}
     cluster: Any = LocalCluster
     with cluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as two:
-        runs["Dask"] = fit("two on Dask", town, "--scheduler", two.scheduler_address)
-    for name, run in runs.items():
-        same = "the same" if run.heights == one.heights else "OTHER"
-        print(
-            f"{name}: two workers have {one.seconds / run.seconds:.2f}x the speed, {same} heights"
-        )
+        n_workers=count, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as fresh:
+        return fit(f"{count} on Dask", town, "--scheduler", fresh.scheduler_address)
+
+
+def workers() -> None:
+    """They take turns, and the best run of each counts."""
+    town = city(towns.LARGE)
+    rounds = [
+        [fit(f"{count} local", town, "--jobs", count) for count in (1, 2)]
+        + [_on_dask(town, count) for count in (1, 2)]
+        for _ in range(2)
+    ]
+    one, two, one_on_dask, two_on_dask = map(min, zip(*rounds, strict=True))
+    for name, alone, run in (("Local", one, two), ("Dask", one_on_dask, two_on_dask)):
+        same = "the same" if run.heights == alone.heights == one.heights else "OTHER"
+        print(f"{name}: two have {alone.seconds / run.seconds:.2f}x the speed, {same} heights")
+    print(f"Two on Dask have {one.seconds / two_on_dask.seconds:.2f}x the speed of one local")
 
 
 def cast() -> None:

@@ -33,6 +33,7 @@ _LOWEST_SUN_DEG = 3.0
 _NEAR_M = 60.0  # beyond an image's edge, a footprint may still be shifted into it or shade it
 _FEW_CELLS = 2**26  # a larger image is opened for each tile, or GDAL's cache would grow with it
 _LARGEST_M = 2000.0
+_MULTIPOLYGON = shapely.GeometryType.MULTIPOLYGON
 
 
 @dataclass(frozen=True)
@@ -79,9 +80,7 @@ def lay_out(
 ) -> Work:
     shapes, verdicts = np.array(outlines.shapes, dtype=object), Verdicts(outlines.problems)
     _refuse_unplaced(readers, shapes, verdicts)
-    parts, owners = shapely.get_parts(
-        np.where(verdicts.standing, shapes, np.array(None)), return_index=True
-    )
+    parts, owners = _polygons(np.where(verdicts.standing, shapes, np.array(None)))
     twins = _twins(parts)
     # One with no ground under it gets no height, but still shades its neighbours.
     _refuse_groundless(readers[0].scene, shapes, verdicts)
@@ -107,6 +106,14 @@ def lay_out(
         warnings + notes,
         hints.heights if used else None,
     )
+
+
+def _polygons(shapes: Any) -> tuple[Any, Ints]:
+    """Each with its footprint's row. ``get_parts`` alone would copy a whole city's polygons."""
+    owners = np.repeat(np.arange(len(shapes)), shapely.get_num_geometries(shapes))
+    parts, has_several = shapes[owners], shapely.get_type_id(shapes) == _MULTIPOLYGON
+    parts[has_several[owners]] = shapely.get_parts(shapes[has_several])
+    return parts, owners
 
 
 def _own_day(readers: list[Reader]) -> Days | None:
@@ -191,10 +198,7 @@ def _pixels(scene: Scene, shapes: Any) -> Floats:
 
 
 def _refuse_unplaced(readers: list[Reader], shapes: Any, verdicts: Verdicts) -> None:
-    near, (parts, owners) = (
-        np.zeros(len(shapes), dtype=bool),
-        shapely.get_parts(shapes, return_index=True),
-    )
+    near, (parts, owners) = np.zeros(len(shapes), dtype=bool), _polygons(shapes)
     for reader in readers:
         site, pixels = reader.scene.site, _pixels(reader.scene, parts)
         drift_m = 500 * float(length(reader.center_rates()[1])) if level_is_unknown(reader) else 0.0

@@ -83,12 +83,8 @@ def split(
     which = np.full(len(rows), -1)
     cells, inverse = np.unique((places[wanted] - low) // side, axis=0, return_inverse=True)
     which[wanted] = inverse.ravel()  # NumPy 2.0.0 gives it another shape
-    index, tiles = (
-        shapely.STRtree(
-            shapely.transform(shapes, lambda p: offset(lon[0], lat[0], p[:, 0], p[:, 1]))
-        ),
-        [],
-    )
+    boxes = shapely.transform(shapely.envelope(shapes), lambda p: offset(lon[0], lat[0], *p.T))
+    index, tiles = shapely.STRtree(boxes), []
     for number, cell in enumerate(cells):
         start = low + cell * side
         members = np.union1d(
