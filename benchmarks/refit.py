@@ -60,8 +60,8 @@ def examples_of(run: Run, parameters: dict[str, float]) -> list[Example]:
         shapes = np.array(outlines.shapes, dtype=object)
         readers = [reader_for(scene, None, None, shapes, stack) for scene in scenes]
         work = lay_out(Engine(None, None), readers, outlines, 300.0, Hints())
-    for tile in work.tiles:
-        solver = settled(tile)[0]
+        solvers = [settled(tile)[0] for tile in work.tiles]
+    for tile, solver in zip(work.tiles, solvers, strict=True):
         for building, finding in solver.findings.items():
             row = work.owners[tile.rows[building]]
             known = {name: column[row] for name, column in outlines.properties.items()}
