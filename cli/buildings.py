@@ -1,7 +1,8 @@
 """``shadowkit buildings``"""
 
 import sys
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -98,7 +99,8 @@ def _measure(scenes: tuple[str, ...], given: dict[str, Any], engine: dict[str, A
         report.warn(
             dict.fromkeys([*outlines.warnings, *(w for image in images for w in image.warnings)])
         )
-        with report.progress("tiles") as progress:
+        folder = given["checkpoint"] or (given["output"] and f"{given['output']}.tiles")
+        with _telling_of_tiles(folder), report.progress("tiles") as progress:
             results = shadowkit.measure_buildings(
                 images,
                 outlines,
@@ -107,7 +109,7 @@ def _measure(scenes: tuple[str, ...], given: dict[str, Any], engine: dict[str, A
                 min_confidence=given["min_confidence"],
                 shift=given["shift"] or None,
                 progress=progress,
-                checkpoint=given["checkpoint"] or (given["output"] and f"{given['output']}.tiles"),
+                checkpoint=folder,
                 **options.among(given, "date", "reference_field", "storey_height"),
                 **engine,
             )
@@ -115,6 +117,23 @@ def _measure(scenes: tuple[str, ...], given: dict[str, Any], engine: dict[str, A
         _deliver(images, results, given)
     if None not in results.reason:
         report.report_refusals(outlines.name, results.id, results.reason)
+
+
+@contextmanager
+def _telling_of_tiles(folder: str | None) -> Iterator[None]:
+    from shadowkit.buildings import count_kept_tiles
+
+    def tell(words: str) -> None:
+        if folder and (count := count_kept_tiles(folder)):
+            report.note(report.printable(f"{folder} holds {count} finished tile(s){words}"))
+
+    tell(". Those that suit this command are reused.")
+    try:
+        yield
+    except KeyboardInterrupt:
+        tell(". The same command goes on from them.")
+        raise
+    tell(" of another command. Delete it, unless you will resume that one.")
 
 
 def _deliver(images: list["Scene"], results: "Buildings", given: dict[str, Any]) -> None:
@@ -177,8 +196,8 @@ def _ground(image: "Scene") -> str:
 def _summary(results: "Buildings", truth_field: str | None) -> list[str]:
     lines = [f"{results.reason.count(None)} of {len(results)} footprints have a height."]
     lines += [
-        f"Shift of {one.scene}: {one.columns:+.1f} columns, {one.rows:+.1f} rows "
-        f"({one.east_m:+.1f} m east, {one.north_m:+.1f} m north)"
+        f"Shift of {one.scene}: {one.columns:+z.1f} columns, {one.rows:+z.1f} rows "
+        f"({one.east_m:+z.1f} m east, {one.north_m:+z.1f} m north)"
         for one in results.shifts
     ]
     found: dict[str, Any] = results.compare(truth_field) if truth_field else {}

@@ -2,6 +2,7 @@
 
 import sys
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ import click
 if TYPE_CHECKING:
     from shadowkit import Scene
 
+_FEW_ALIKE = 5  # rows, whose one reason is worth repeating
 _MOST_REASONS = 20
 
 
@@ -119,8 +121,14 @@ def report_refusals(
 ) -> None:
     """Say why rows have no height. Fails when none has one."""
     refused = [(id_, reason) for id_, reason in zip(ids, reasons, strict=True) if reason]
-    if refused and len(refused) == len(reasons) and len({reason for _, reason in refused}) == 1:
-        raise click.ClickException(printable(f"{name}: {refused[0][1]}"))
+    if refused and len(refused) == len(reasons):
+        [(usual, count)] = Counter(reasons).most_common(1)
+        if count == len(reasons):
+            raise click.ClickException(printable(f"{name}: {usual}"))
+        if count > max(len(reasons) / 2, _FEW_ALIKE):
+            raise click.ClickException(
+                printable(f"{name}: no row has a {what}. For {count} of {len(reasons)}: {usual}")
+            )
     warn(f"no {what} for {id_}: {reason}" for id_, reason in refused[:_MOST_REASONS])
     if len(refused) > _MOST_REASONS:
         warn([f"and for {len(refused) - _MOST_REASONS} more; -o and --json give every reason"])

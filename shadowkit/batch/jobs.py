@@ -161,7 +161,9 @@ def _paths(cell: str, folder: Path) -> list[str]:
 def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> None:
     """Check a row's settings against each other, and put its time into ISO 8601."""
     kinds = [kind for kind in _ONLY_FOR if kind in settings]
-    if not has_scene or len(kinds) != 1:
+    if len(kinds) > 1:
+        raise InputError(f"it has both {kinds[0]} and {kinds[1]}. Give each a row of its own")
+    if not (has_scene and kinds):
         raise InputError("a job needs a scene, and either shadow or footprints, or else at")
     if settings.get("from", "base") not in ("base", "top"):
         raise InputError(f"from must be base or top, not {settings['from']!r:.40}")

@@ -64,6 +64,12 @@ def solve_all(
     return [solved[at] for at in range(len(paths))]
 
 
+def count_kept_tiles(folder: str) -> int:
+    with suppress(OSError, ValueError):  # solve_all says what is wrong with it
+        return sum(1 for _ in Path(folder).glob(f"*{_SUFFIX}"))
+    return 0
+
+
 def _stamp(work: Work) -> str:
     """The program, and the size and age of every file that is read."""
     names = [

@@ -65,7 +65,7 @@ def measure_buildings(
             a Dask cluster instead. Results do not depend on either.
         progress: Called with the tiles done and their total.
         checkpoint: A folder in which finished tiles are kept, so that a run that was stopped
-            does not redo them. They are removed once all are done.
+            does not redo them. A run that ends removes its own.
     """
     images = [scenes] if isinstance(scenes, Scene) else list(scenes)
     if not images or not all(isinstance(scene, Scene) for scene in images):

@@ -7,13 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.geodesy import offset
 from ..core.parallel import Engine
 from ..errors import MeasurementError
 from ..files.layer import VectorSource
 from ..scene.scene import Scene, require_scene
 from ..scene.site import View
 from .footprints import Footprints, read_footprints
+from .image_reader import Exposure
 from .prepare import Hints, lay_out, reader_for
+
+_SAME_LEAN = 0.01  # tiles' leans follow their suns' elevations, which differ a little by place
 
 
 def settle_scene(
@@ -37,24 +41,22 @@ def settle_scene(
         work = lay_out(Engine(None, None), [reader], outlines, 300.0, hints)
     if not work.tiles:
         raise MeasurementError(f"{scene.name}: {next(filter(None, work.verdicts.reasons))}")
-    found = [tile.exposures[0] for tile in work.tiles]
-    if (
-        len(
-            {
-                (one.lighting.azimuth, *one.found_view())
-                for one in found
-                if one.lacks_view or one.lacks_azimuth
-            }
-        )
-        > 1
-    ):
+    if _varies([tile.exposures[0] for tile in work.tiles]):
         raise MeasurementError(
             f"{scene.name}: its sun or lean varies from place to place, as in a mosaic or an "
             "aerial frame, so no one value holds. Measure with buildings, or crop the image"
         )
-    settled, one = copy.copy(scene), found[0]
+    assert scene.center is not None
+    away = offset(*scene.center, *np.transpose([tile.origin for tile in work.tiles]))
+    settled, one = copy.copy(scene), work.tiles[int(np.hypot(*away.T).argmin())].exposures[0]
     settled.lighting = replace(one.lighting, options=scene.options)
     settled.site = replace(scene.site, warnings=[*scene.site.warnings, *work.warnings])
     if one.lacks_view:
         settled.site.view = View(*one.found_view(), one.lean_error_deg, "found from the footprints")
     return settled
+
+
+def _varies(found: list[Exposure]) -> bool:
+    leans = [np.zeros(2) if one.lean is None else one.lean for one in found]
+    azimuths = {one.lighting.azimuth for one in found}
+    return len(azimuths) > 1 or bool(np.ptp(leans, axis=0).max() > _SAME_LEAN)

@@ -15,7 +15,7 @@ class Failure:
     message: str
 
 
-DIED = Failure("its worker died. If memory ran out, give fewer --jobs")
+DIED = Failure("a worker process died. If memory ran out, give fewer --jobs")
 
 
 def one_blas_thread() -> AbstractContextManager[object]:

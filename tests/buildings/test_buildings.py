@@ -120,6 +120,14 @@ def test_footprints_of_another_place_and_a_blank_image_give_no_heights():
         assert [row["height_m"] for row in rows] == [None] * 20
 
 
+@pytest.mark.slow
+def test_a_map_that_is_far_off_gets_one_message():
+    outlines = save([moved(item, 100, 0) for item in features()])
+    said = run("buildings", TOWN, "--footprints", outlines, status=1).stderr
+    assert "of 20: no buildings in town.tif match" in said
+    assert "no height for" not in said
+
+
 def test_a_cut_shadow_gives_no_wrong_height():
     def cut(rgb):
         rgb[:, :400] = 0

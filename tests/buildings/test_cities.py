@@ -11,7 +11,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import shadowkit
 from shadowkit.buildings import checkpoints, tiles
 
-from ..support import SAMPLES, TOWN
+from ..basemap import DAY, VIEW, stripped
+from ..support import SAMPLES, TOWN, run
 
 FOOTPRINTS = SAMPLES / "town_footprints.geojson"
 
@@ -52,6 +53,30 @@ def test_tiles_of_another_request_are_not_reused():
     counts = []
     fitted(checkpoint="kept", max_height=20, progress=lambda done, total: counts.append(done))
     assert counts == [0, 1, 2, 3, 4]
+
+
+def test_the_command_tells_of_kept_tiles(monkeypatch):
+    solve, solved = checkpoints.solve_tile, []
+
+    def stopped_once(tile):
+        solved.append(tile)
+        if len(solved) == 3:
+            raise KeyboardInterrupt
+        return solve(tile)
+
+    monkeypatch.setattr(checkpoints, "solve_tile", stopped_once)
+    words = ("buildings", TOWN, "--footprints", FOOTPRINTS, "-o", "a.csv", "--overwrite")
+    assert "a.csv.tiles holds 2 finished tile(s). The same" in run(*words, status=1).stderr
+    assert "of another command" in run(*words, "--max-height", 60).stderr
+    assert "reused" in run(*words).stderr
+    assert not Path("a.csv.tiles").exists()
+
+
+@pytest.mark.slow
+def test_a_scene_of_several_tiles_settles_on_one_sun_and_view():
+    with shadowkit.open(stripped()) as scene:
+        settled = shadowkit.settle_scene(scene, FOOTPRINTS, date=DAY)
+        assert settled.view_zenith == pytest.approx(VIEW[1], abs=4)
 
 
 def test_the_callers_threads_are_limited_only_meanwhile():

@@ -264,7 +264,7 @@ def _describe(settled: list[Exposure], given: Exposure, name: str) -> list[str]:
     def spread(values: list[float | None], errors: list[float]) -> str:
         known = np.unwrap([value or 0.0 for value in values], period=360)
         span = f"{known.min() % 360:.1f}°" + (
-            f" to {known.max() % 360:.1f}°" if np.ptp(known) else ""
+            f" to {known.max() % 360:.1f}°" if np.ptp(known) >= 0.1 else ""
         )
         return f"{span} ± {max(errors):.1f}°"
 
