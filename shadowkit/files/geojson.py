@@ -3,8 +3,10 @@
 import json
 from typing import Any
 
+import numpy as np
 import shapely
 
+from ..core.arrays import Floats
 from ..errors import InputError
 from .layer import Layer, Shape, as_columns, check_count
 
@@ -46,6 +48,33 @@ def properties_of(feature: dict[str, Any]) -> dict[str, Any]:
 
 
 def shapes_of(geometries: list[Any]) -> list[Shape]:
+    rings = [_only_ring(one) for one in geometries]
+    simple = iter(_simple_polygons(rings))
+    others = iter(_parsed([one for one, r in zip(geometries, rings, strict=True) if r is None]))
+    return [next(others if ring is None else simple) for ring in rings]
+
+
+def _only_ring(geometry: Any) -> Floats | None:
+    """Of a sound polygon with no hole, as most footprints are. It need not go through text."""
+    try:
+        if geometry["type"] != "Polygon":
+            return None
+        [points] = geometry["coordinates"]
+        ring = np.array(points)
+    except (LookupError, TypeError, ValueError):
+        return None
+    is_plain = ring.dtype == np.float64 and ring.shape[1:] == (2,) and len(ring) > 3
+    return ring if is_plain and np.isfinite(ring).all() else None
+
+
+def _simple_polygons(rings: list[Floats | None]) -> list[Shape]:
+    if not (given := [ring for ring in rings if ring is not None]):
+        return []
+    owners = np.repeat(np.arange(len(given)), [len(ring) for ring in given])
+    return list(shapely.polygons(shapely.linearrings(np.concatenate(given), indices=owners)))
+
+
+def _parsed(geometries: list[Any]) -> list[Shape]:
     texts = [json.dumps(geometry, default=_plain) for geometry in geometries]
     shapes = shapely.from_geojson(texts, on_invalid="ignore").tolist() if texts else []
     return [

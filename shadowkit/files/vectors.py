@@ -179,7 +179,9 @@ def to_lonlat(layer: Layer, crs: str | None = None) -> list[Shape]:
             f"{layer.name}: it states no other CRS, yet its coordinates are not longitude and "
             "latitude. Save it with its CRS"
         )
-    shapes = shapely.set_coordinates(shapely.force_2d(shapes), np.where(lost[:, None], 0, points))
+    if source != LONLAT or shapely.get_coordinate_dimension(shapes).max(initial=2) > 2:
+        flat = shapely.force_2d(shapes)  # a copy, which a city's outlines are otherwise spared
+        shapes = shapely.set_coordinates(flat, np.where(lost[:, None], 0, points))
     for row in np.unique(owners[lost]).tolist():
         shapes[row] = None
         layer.complain(row, "its coordinates are nowhere on Earth")
