@@ -155,11 +155,9 @@ class View:
             self.sight = replace(sight, anchors=sight.anchors + moves)
 
     def shows(self, town: Town, building: int) -> bool:
-        points = town.outlines[building].points[::4]
-        places = np.empty((3, len(points)))
-        places[:2], places[2] = points.T, town.bases[building]
-        project_all(town.blocks, self.lens(town, building), self.evidence.level, places)
-        return not all(map(math.isnan, places[2].tolist()))
+        east, north = town.outlines[building].points[::4].T
+        levels = self.level(town, building, east, north, town.bases[building])
+        return bool(np.isfinite(levels).any())
 
     def across(self, building: int, normals: Floats) -> tuple[Floats, Floats]:
         """For edges with these normals: the pixels of a metre outward, and the image's normal."""
