@@ -1,5 +1,6 @@
 """``shadowkit plan``"""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,23 +16,6 @@ if TYPE_CHECKING:
     from shadowkit.solar import Elements, Pass, Plan
 
 _LISTS = ("windows", "seasons", "passes")
-_EMPTY_HEADERS = (
-    ["start", "end", "peak_elevation"],
-    [
-        "time",
-        "sun_azimuth",
-        "sun_elevation",
-        "usable",
-        "reason",
-        "satellite",
-        "off_nadir",
-        "view_azimuth",
-        "view_zenith",
-        "elements_age_days",
-        "flags",
-        "best",
-    ],
-)
 _REMARKS = {
     "hidden": "but from the sun's side: objects hide their shadows",
     "mostly-hidden": "but from the sun's side: objects hide most of their shadows",
@@ -93,6 +77,8 @@ def plan(
     options.check_outputs(output, plot, overwrite, ROW_SUFFIXES, areas, passes, *asked["tle"])
     listed = None
     asked["tle"] = _elements(asked["tle"], encoding) if asked["tle"] else None
+    if asked["max_off_nadir"] is None:
+        del asked["max_off_nadir"]
     if passes:
         listed = shadowkit.read_passes(
             passes, tz=asked["tz"], encoding=encoding, date_order=date_order
@@ -131,9 +117,7 @@ def _check_usage(
         raise click.UsageError("Give --lon and --lat, or else --areas")
     if not passes and not (asked["start"] and asked["end"]):
         raise click.UsageError("Give --start and --end, or --passes")
-    if asked["max_off_nadir"] is None:
-        del asked["max_off_nadir"]
-    elif not asked["tle"]:
+    if asked["max_off_nadir"] is not None and not asked["tle"]:
         raise click.UsageError("--max-off-nadir applies only with --tle")
 
 
@@ -187,8 +171,14 @@ def _write(document: dict[str, Any], output: str, overwrite: bool) -> None:
             draft.write_text(to_json(document, indent=1), encoding="utf-8")
         return
     rows = document.get("passes", document["windows"])
-    header = list(rows[0]) if rows else _EMPTY_HEADERS["passes" in document]
+    header = list(rows[0]) if rows else _empty_header(document)
     emit(header, (list(row.values()) for row in rows), output=output, overwrite=overwrite)
+
+
+def _empty_header(document: dict[str, Any]) -> list[str]:
+    if "passes" in document:
+        return [one.name for one in fields(shadowkit.solar.Pass) if one.name != "sigma_m"]
+    return ["start", "end", "peak_elevation"]
 
 
 def _print(name: str, one: "Plan", with_rows: bool) -> None:
