@@ -171,13 +171,7 @@ def _deliver(scene: "Scene", results: "Measurements", given: dict[str, Any]) -> 
 
 
 def _print(scene: "Scene", results: "Measurements", slope: float | None, most: int) -> None:
-    ground = scene.sources.get("ground") or (None if slope is None else f"slope {slope:g}°")
-    datum = (
-        f"{ground}; heights are above each base"
-        if ground
-        else "taken as level; heights are above the shadow's tip"
-    )
-    report.print_facts({**report.scene_facts(scene), "Ground": datum})
+    report.print_facts({**report.scene_facts(scene), "Ground": report.ground_fact(scene, slope)})
     report.say()
     seeks = bool(results.picks.seeking.any())
     rows = (

@@ -97,14 +97,25 @@ def scene_facts(scene: "Scene") -> dict[str, str]:
         facts["Sun"] = (
             f"azimuth {angle(sun.azimuth)}, elevation {angle(sun.elevation)}  ({sources['sun']})"
         )
-    elif "sun" in sources:
+    elif scene.lighting.nominal:
         facts["Sun"] = f"unknown; heights are in proportion to {sources['sun']}"
+    elif (azimuth := scene.lighting.azimuth) is not None:
+        facts["Sun"] = f"azimuth {angle(azimuth % 360)}, elevation unknown  ({sources['sun']})"
+    elif "sun" in sources:
+        facts["Sun"] = "unknown, because it depends on the place"
     if "view" in sources:
         facts["View"] = (
             f"azimuth {angle(scene.view_azimuth, 1)}, zenith {angle(scene.view_zenith, 1)}"
             f"  ({sources['view']})"
         )
     return facts
+
+
+def ground_fact(scene: "Scene", slope: float | None) -> str:
+    """What a picked height is measured from."""
+    if ground := scene.sources.get("ground") or (None if slope is None else f"slope {slope:g}°"):
+        return f"{ground}; heights are above each base"
+    return "taken as level; heights are above the shadow's tip"
 
 
 def angle(value: float | None, decimals: int = 2) -> str:

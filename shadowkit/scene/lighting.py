@@ -13,7 +13,7 @@ from ..metadata.own_tags import SOURCE
 from ..metadata.record import Metadata
 from ..solar import frames
 from ..solar.times import as_datetime
-from ..solar.zones import format_utc
+from ..solar.zones import format_time, format_utc, parse_time, parse_zone
 from .options import SceneOptions
 from .sun_check import contradiction, disagreement
 
@@ -196,6 +196,13 @@ def acquisition_time(
 def _warnings(options: SceneOptions, metadata: Metadata) -> Iterator[str]:
     if options.tz is not None and options.time is None and metadata.time:
         yield "--tz changes nothing: the file's time is in UTC. To replace it, give --time too"
+    if options.tz is not None and isinstance(options.time, str | datetime):
+        given = parse_time(options.time, options.tz)
+        if given.utcoffset() != given.astimezone(parse_zone(options.tz)).utcoffset():
+            yield (
+                f"--tz changes nothing: {format_time(given)} has a zone of its own. "
+                "For a local time, leave out its Z or offset"
+            )
     if options.time_error and options.sun_elevation is not None:
         yield "--time-error does not reach a sun stated with --sun-elevation"
 

@@ -2,7 +2,8 @@
 
 import re
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from functools import cache
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from ..errors import TimeError
 
@@ -13,6 +14,8 @@ _BARE_DATE = re.compile(r"\d{4}-?\d\d-?\d\d|\d{4}-?W\d\d(-?\d)?")
 # fromisoformat takes any character as the separator, so it would read the offset in
 # "2020-06-01+02:00" as two in the morning.
 _DATE_WITH_ZONE = re.compile(r"\d{4}-?\d\d-?\d\d(Z|[+-]\d\d(:?\d\d)?)")
+_YEAR_FIRST = re.compile(r"^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?!\d)")
+_TIME_OF_DAY = re.compile(r"(?<=-\d\d)(?:T|,?\s+)(\d\d?)((?::\d\d){1,2})(?:\s*([AP])\.?M\.?)?")
 _LEAP_SECOND = re.compile(r"(?<=\d\d:59:)60(\.\d+)?")
 _DURATION_PART = re.compile(r"(\d+\.?\d*|\.\d+)\s*([a-z]*)\s*")
 _UNIT_SECONDS = {
@@ -36,17 +39,26 @@ def parse_zone(zone: Zone) -> tzinfo:
     try:
         return ZoneInfo(text)
     except (ZoneInfoNotFoundError, ValueError, OSError):
+        if name := _zone_names().get(text.lower().replace(" ", "_")):
+            return ZoneInfo(name)
         raise TimeError(
             f"{text!r} is not a time zone. Give --tz an IANA name (Europe/Kyiv) "
             "or an offset (+02:00)"
         ) from None
 
 
+@cache
+def _zone_names() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones()}
+
+
 def parse_clock(text: str) -> datetime | date:
-    """An ISO 8601 string as it stands: with a zone, without one, or only a date."""
+    """A time that begins with its year, as it stands: with a zone, without one, or only a date."""
     clean = re.sub(r"\s*(UTC|GMT|Z)$", "Z", text.strip().upper())
-    clean = re.sub(r"(?<=:\d\d)\s*(?:UTC|GMT)?\s*(?=[+-]\d)", "", clean)
+    clean = _YEAR_FIRST.sub(lambda day: f"{day[1]}-{day[3]:0>2}-{day[4]:0>2}", clean)
     try:
+        clean = _TIME_OF_DAY.sub(_in_24_hours, clean)
+        clean = re.sub(r"(?<=:\d\d)\s*(?:UTC|GMT)?\s*(?=[+-]\d)", "", clean)
         if _DATE_WITH_ZONE.fullmatch(clean):
             return date.fromisoformat(clean[:10] if clean[4] == "-" else clean[:8])
         if _BARE_DATE.fullmatch(clean):
@@ -56,6 +68,13 @@ def parse_clock(text: str) -> datetime | date:
         raise TimeError(
             f"cannot read {text!r:.60} as a time. Write it like 2021-06-21T10:30:00Z"
         ) from None
+
+
+def _in_24_hours(clock: re.Match[str]) -> str:
+    hour, half = int(clock[1]), clock[3]
+    if half and not 1 <= hour <= 12:
+        raise ValueError(clock[0])
+    return f"T{hour % 12 + 12 * (half == 'P') if half else hour:02}{clock[2]}"
 
 
 def parse_time(value: str | date, tz: Zone | None = None) -> datetime:

@@ -104,3 +104,18 @@ def test_a_plot_never_replaces_its_scene():
     Path("town.png").write_bytes(TOWN.read_bytes())
     run("height", "town.png", "--shadow", "9m", "--plot", "town.png", "--overwrite", status=1)
     assert Path("town.png").read_bytes() == TOWN.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("time", "tz", "warns"),
+    [
+        ("2024-09-06T09:22Z", "Europe/Berlin", True),
+        ("2024-09-06T11:22+02:00", "UTC", True),
+        ("2024-09-06T11:22+02:00", "Europe/Berlin", False),
+        ("2024-09-06 11:22", "Europe/Berlin", False),
+    ],
+)
+def test_a_zone_that_the_time_overrules_brings_a_warning(time, tz, warns):
+    result = run("height", TOWN, "--shadow", "20m", "--time", time, "--tz", tz)
+    assert "2024-09-06T09:22:00Z" in result.stdout
+    assert ("--tz changes nothing" in result.stderr) == warns

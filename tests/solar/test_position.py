@@ -122,12 +122,30 @@ def test_one_instant_has_one_answer(time):
         ("1899-12-31T23:59Z", None, "1900 to 2100"),
         (np.array(["NaT", "2101-01-01"], dtype="datetime64[s]"), None, "1900 to 2100"),
         ("noon", None, "cannot read"),
+        ("2020-09-12 13:37 am", "UTC", "cannot read"),
+        ("12/09/2020 9:37", "UTC", "cannot read"),
         (1.6e9, None, "not a time"),
     ],
 )
 def test_doubtful_times_are_refused(time, tz, message):
     with pytest.raises(TimeError, match=message):
         solar.position(time, **HERE, tz=tz)
+
+
+@pytest.mark.parametrize(
+    ("time", "tz"),
+    [
+        ("2020-09-12 9:37", "europe/berlin"),
+        ("2020-9-12T7:37Z", None),
+        ("2020/09/12  9:37:00", "EUROPE/BERLIN"),
+        ("2020.9.12, 3:37 am", "america/new york"),
+        ("2020-09-12 12:37 AM", "America/Los_Angeles"),
+        ("2020-09-12 4:37 p.m. +09:00", None),
+        ("2020-09-12 7:37 am UTC", None),
+    ],
+)
+def test_times_and_zones_as_people_type_them(time, tz):
+    assert solar.position(time, **HERE, tz=tz) == solar.position("2020-09-12T07:37Z", **HERE)
 
 
 @pytest.mark.parametrize(
