@@ -37,7 +37,7 @@ def write(
         from .files.ogr import spare_other_layers
 
         spare_other_layers(target)
-    with replacing(target) as draft:
+    with replacing(target, afresh=True) as draft:
         _writer(suffix)(results, draft, crs)
 
 

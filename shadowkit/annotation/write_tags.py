@@ -11,8 +11,9 @@ from ..core.paths import find_beside, read_bytes
 from ..core.pixels import is_white_zero
 from ..core.rasters import GDAL_ERRORS, Dataset, open_raster
 from ..errors import FileError, InputError
-from ..files.atomic import RASTER_SUFFIXES, replacing, replacing_raster
+from ..files.atomic import RASTER_SUFFIXES, replacing
 from ..metadata.own_tags import PREFIX, own_tags
+from ..scene.raster_out import check_complete
 from .tag_xml import in_sidecar, in_tiff, in_vrt
 from .tiff_editing import Tiff
 
@@ -123,12 +124,12 @@ def write_copy(dataset: Dataset, target: Path, tags: Tags, sidecar: bool) -> boo
     if not as_tiff and target.suffix.lower() != source.suffix.lower():
         raise InputError(f"{target}: a copy ends with .tif, or as its source does")
     if is_vrt(dataset) and not as_tiff:
-        with replacing_raster(target) as draft:
+        with replacing(target, afresh=True) as draft:
             draft.write_bytes(in_vrt(read_bytes(str(source)), tags, source, target))
         check_stored(target, tags)  # in its place, from which its links lead
         return True
     inside = as_tiff and not sidecar
-    with replacing_raster(target) as draft:
+    with replacing(target, afresh=True) as draft:
         if source.is_file() and (dataset.driver == "GTiff" or not as_tiff):
             if inside:
                 _copy_tiff(source, draft, tags)
@@ -196,5 +197,6 @@ def _convert(dataset: Dataset, draft: Path, tags: Tags) -> None:
         rasterio.shutil.copy(dataset, str(draft), driver="GTiff", **options)
         with open_raster(draft, "r+") as copy:
             copy.update_tags(**tags)
-    except GDAL_ERRORS as error:
+        check_complete(draft)
+    except (*GDAL_ERRORS, FileError) as error:
         raise OSError(str(error)) from None

@@ -1,10 +1,12 @@
 """Compiling inner loops with Numba. Only the modules that have such loops import this."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., object])
 # Not "nnan": NaN marks what is unseen.
@@ -36,14 +38,26 @@ def inner(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
+class _Cache(FunctionCache):
+    """Numba's own lets a full disk stop the program."""
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)  # type: ignore[no-untyped-call]
+        except OSError:
+            with suppress(OSError):  # its index may now name the code of an older source
+                Path(self._cache_file._index_path).unlink()  # noqa: SLF001
+
+
 def _kept(function: Function, options: dict[str, Any]) -> Function:
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere to write
-        return cast(Function, numba.njit(**options)(function))
+    loop: Any = numba.njit(**options)(function)
+    if loop is not function:  # which it is under NUMBA_DISABLE_JIT
+        with suppress(RuntimeError):  # nowhere to write
+            loop._cache = _Cache(function)  # type: ignore[no-untyped-call]  # noqa: SLF001
+    return cast(Function, loop)
 
 
 def is_yet_to_be_kept(function: Any) -> bool:
     """Whether it has never been compiled, and has somewhere to be kept."""
-    folder = function.stats.cache_path
+    folder = function.stats.cache_path if hasattr(function, "stats") else ""
     return bool(folder) and not any(Path(folder).glob(f"*.{function.__name__}-*.nbi"))

@@ -8,11 +8,12 @@ import shutil
 import stat
 import time
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ..core import paths
 from ..errors import FileError, InputError
+from .companions import SHAPEFILE_PARTS, beside, derived_from, lends_prj
 
 DRAFT_PREFIX = ".shadowkit-"
 RASTER_SUFFIXES = (".tif", ".tiff")
@@ -42,11 +43,23 @@ def check_destination(
             raise FileError(f"{target}: exists already. Give --overwrite, or another name")
         if not target.parent.is_dir():
             raise FileError(f"{target}: there is no folder {target.parent}. Create it first")
+        if target.suffix.lower() == ".shp":
+            _check_parts(target, overwrite)
     except FileError:
         raise
     except OSError as error:
         raise _unwritable(target, error) from None
     return target
+
+
+def _check_parts(shapefile: Path, overwrite: bool) -> None:
+    """A Shapefile also writes over files that were not named."""
+    if world := lends_prj(shapefile):
+        raise FileError(
+            f"{shapefile}: it would replace the .prj that goes with {world.name}. Give another name"
+        )
+    if not overwrite and (parts := beside(shapefile, shapefile.stem, (".shp", *SHAPEFILE_PARTS))):
+        raise FileError(f"{parts[0]}: exists already. Give --overwrite, or another name")
 
 
 def spare_inputs(path: str | os.PathLike[str], inputs: Iterable[str | None]) -> None:
@@ -63,36 +76,21 @@ def _same_file(first: str | os.PathLike[str], second: str) -> bool:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A path to write to. It, and any companion files, take their places only on success."""
+def replacing(path: Path, *, afresh: bool = False) -> Iterator[Path]:
+    """A path to write to. It, and any companion files, take their places only on success.
+
+    ``afresh`` is for other content, with which the old file's indexes, journals and overviews go.
+    """
     target = Path(os.path.realpath(path))  # write through a link, not over it
     try:
         with _draft_folder(target.parent) as folder:
             draft = folder / target.name
             yield draft
-            # The main file comes last: once it is there, so are its companions.
-            for file in sorted(folder.iterdir(), key=lambda file: file == draft):
-                _commit(file, target.with_name(file.name))
+            _commit(draft, target, [*derived_from(target), *derived_from(path)] if afresh else [])
     except FileError:
         raise
     except OSError as error:
         raise _unwritable(path, error) from None
-
-
-@contextmanager
-def replacing_raster(path: Path) -> Iterator[Path]:
-    """As :func:`replacing`, and drops what GDAL would go on reading of the raster replaced."""
-    with replacing(path) as draft:
-        yield draft
-        stale = [end for end in (".aux.xml", ".ovr", ".msk") if not Path(f"{draft}{end}").exists()]
-    for end in stale:
-        try:
-            Path(f"{path}{end}").unlink(missing_ok=True)
-        except OSError as error:
-            raise FileError(
-                f"{path}{end}: belongs to the raster that was replaced, and cannot be removed "
-                f"({error.strerror}). Delete it"
-            ) from None
 
 
 @contextmanager
@@ -106,7 +104,26 @@ def _draft_folder(parent: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _commit(draft: Path, target: Path) -> None:
+def _commit(draft: Path, target: Path, stale: list[Path]) -> None:
+    """Put every file of the draft's folder in its place, or else leave all as they were."""
+    places = {file: target.with_name(file.name) for file in draft.parent.iterdir()}
+    for file, place in places.items():
+        _prepare(file, place)
+    del places[draft]
+    with ExitStack() as undo:
+        for number, old in enumerate([*places.values(), *stale]):
+            if old.is_file() and not _same_file(old, os.fspath(target)):
+                aside = draft.with_name(f"{DRAFT_PREFIX}{number}")
+                _move(old, aside)
+                undo.callback(aside.replace, old)
+        for file, place in places.items():
+            _move(file, place)
+            undo.callback(place.unlink)
+        _move(draft, target)  # last: once it is there, so are its companions
+        undo.pop_all()
+
+
+def _prepare(draft: Path, target: Path) -> None:
     with draft.open("r+b") as file:
         try:
             os.fsync(file.fileno())
@@ -117,12 +134,15 @@ def _commit(draft: Path, target: Path) -> None:
         raise FileError(f"{target}: it is read-only. Clear that, or give another name")
     with suppress(OSError):  # it may be new, or on a disk that has no modes
         shutil.copymode(target, draft)
+
+
+def _move(file: Path, place: Path) -> None:
     for pause_s in _PAUSES_S if paths.WINDOWS else ():
         with suppress(PermissionError):  # a virus scanner holds a new file for a moment
-            draft.replace(target)
+            file.replace(place)
             return
         time.sleep(pause_s)
-    draft.replace(target)
+    file.replace(place)
 
 
 def _unwritable(path: Path, error: OSError) -> FileError:

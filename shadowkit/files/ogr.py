@@ -1,5 +1,6 @@
 """GeoPackage, Shapefile, geodatabase and OpenStreetMap's PBF, through pyogrio's raw interface."""
 
+import io
 import json
 import warnings
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from ..core.tables import SHORT_NAMES, Table
 from ..errors import FileError, InputError
 from .layer import check_count
 from .osm import DEFAULT_KEY, is_tagged, note_left_out, read_elements
+from .shapefile import finish_shapefile
 from .sheet import MAX_ROWS
 from .sieve import Sieve
 from .text_out import as_text
@@ -132,23 +134,32 @@ def write_ogr(results: Table, path: Path, crs: str | None) -> None:
     kinds = {shape.geom_type for shape in shapes if shape is not None}
     simple = {kind.removeprefix("Multi") for kind in kinds}
     kind = min(kinds, key=lambda k: not k.startswith("Multi")) if len(simple) == 1 else "Unknown"
+    memory = io.BytesIO()  # from which Python writes a GeoPackage, and reports a full disk
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             raw.write(
-                str(path),
+                str(path) if is_shapefile else memory,
                 shapely.to_wkb(np.array(shapes, dtype=object)),
                 [_array(values) for values in columns.values()],
                 _field_names(list(columns), is_shapefile),
                 field_mask=[np.array([v is None for v in values]) for values in columns.values()],
                 driver="ESRI Shapefile" if is_shapefile else "GPKG",
+                layer=path.stem,
                 geometry_type=kind,
                 promote_to_multi=kind.startswith("Multi"),
                 crs=crs or "EPSG:4326",
                 encoding="UTF-8",
             )
     except _ERRORS as error:
-        raise FileError(f"{path.name}: cannot be written ({error}). Try .geojson") from None
+        cure = "Check the folder's free space, or try .geojson"
+        raise FileError(
+            f"{path.name}: cannot be written ({error}); nothing was changed. {cure}"
+        ) from None
+    if is_shapefile:
+        finish_shapefile(path, len(shapes))
+    else:
+        path.write_bytes(memory.getbuffer())
 
 
 def spare_other_layers(path: Path) -> None:

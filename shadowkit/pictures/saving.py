@@ -10,7 +10,7 @@ from ..files.atomic import PICTURE_SUFFIXES, check_destination, replacing
 
 def save(figure: Figure, path: str | os.PathLike[str], overwrite: bool) -> None:
     target = check_destination(path, overwrite, PICTURE_SUFFIXES)
-    with replacing(target) as draft, warnings.catch_warnings():
+    with replacing(target, afresh=True) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
         figure.savefig(draft, dpi=110, format=target.suffix[1:].lower())
 

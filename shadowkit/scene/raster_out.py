@@ -14,7 +14,8 @@ from ..camera.rpc import RpcCamera
 from ..core.geodesy import parse_crs
 from ..core.pixels import BLOCK
 from ..core.rasters import GDAL_ERRORS, Dataset, open_raster
-from ..files.atomic import RASTER_SUFFIXES, check_destination, replacing_raster, spare_inputs
+from ..errors import FileError
+from ..files.atomic import RASTER_SUFFIXES, check_destination, replacing, spare_inputs
 from .scene import Scene
 
 
@@ -32,7 +33,7 @@ def raster_like(
     width, height = scene.site.size
     layout = {"tiled": True, "blockxsize": BLOCK, "blockysize": BLOCK, "compress": "deflate"}
     profile |= {"width": width, "height": height, "count": len(bands), **_georeferencing(scene)}
-    with replacing_raster(target) as draft:
+    with replacing(target, afresh=True) as draft:
         try:
             with open_raster(
                 draft, "w", driver="GTiff", bigtiff="if_safer", **layout, **profile
@@ -46,12 +47,22 @@ def raster_like(
 
 def check_complete(path: Path) -> None:
     """GDAL does not always report a disk that fills while it closes a file."""
-    with open_raster(path) as written:
-        (rows, columns), size = written.block_shapes[0], path.stat().st_size
-        last = f"{(written.width - 1) // columns}_{(written.height - 1) // rows}"
-        items = (f"BLOCK_OFFSET_{last}", f"BLOCK_SIZE_{last}")
-        if sum(int(written.get_tag_item(i, "TIFF", bidx=written.count) or 0) for i in items) > size:
-            raise OSError("the file was cut short")
+    try:
+        with open_raster(path) as written:
+            is_whole = all(0 < end <= path.stat().st_size for end in _block_ends(written))
+    except FileError:
+        is_whole = False
+    if not is_whole:
+        raise OSError("it was cut short")
+
+
+def _block_ends(tiff: Dataset) -> Iterator[int]:
+    """0 for a block that was never written."""
+    for band in tiff.indexes:
+        for (row, column), _ in tiff.block_windows(band):
+            items = (f"BLOCK_{item}_{column}_{row}" for item in ("OFFSET", "SIZE"))
+            start, size = (int(tiff.get_tag_item(i, "TIFF", bidx=band) or 0) for i in items)
+            yield size and start + size
 
 
 def _prj(scene: Scene) -> str | None:
