@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 @click.option("--dry-run", is_flag=True, help="Show the tags and change nothing.")
 @click.option("--remove", is_flag=True, help="Take shadowkit's tags out again.")
 @click.option(
-    "--footprints", metavar="FILE", help="Find a missing sun or view from these building outlines."
+    "--footprints",
+    metavar="FILE",
+    multiple=True,
+    help="Find a missing sun or view from these building outlines. Repeats.",
 )
 @settling.flags
 @options.layer
@@ -43,6 +46,7 @@ def annotate(
     \b
     shadowkit annotate ortho.tif --footprints osm.geojson --date 2021-04-17
     """
+    from shadowkit.core import once_for_all
     from shadowkit.files import to_json
 
     options.check_usage(
@@ -54,6 +58,7 @@ def annotate(
     known, copies = settling.asked(given), _copies(scenes, output)
     outlines = _outlines(given, copies)
     records: list[dict[str, Any]] = []
+    warnings: list[str] = []
     for path, copy in zip(scenes, copies, strict=True):
         try:
             if remove:
@@ -61,7 +66,7 @@ def annotate(
             else:
                 with shadowkit.open(path, **options.for_scene(given)) as opened:
                     scene = _settled(opened, outlines, known)
-                    report.warn(_named(path, warning) for warning in scene.warnings)
+                    warnings += [_named(path, warning) for warning in scene.warnings]
                     done = shadowkit.annotate(
                         scene, output=copy, sidecar=sidecar, overwrite=overwrite, dry_run=dry_run
                     )
@@ -76,6 +81,7 @@ def annotate(
             _print(done, remove, dry_run)
             if outlines is not None and not dry_run:  # a dry run has listed every tag
                 _print_angles(done.tags)
+    report.warn(once_for_all(warnings, scenes))
     if as_json:
         click.echo(to_json(records, indent=1))
     if any(record["error"] for record in records):
@@ -85,11 +91,11 @@ def annotate(
 def _outlines(given: dict[str, Any], copies: list[Path | None]) -> "Footprints | None":
     from shadowkit.files import spare_inputs
 
-    if (path := given["footprints"]) is None:
+    if not (paths := given["footprints"]):
         return None
     for copy in filter(None, copies):
-        spare_inputs(copy, [path])
-    outlines = shadowkit.read_footprints(path, **options.among(given, "layer", "encoding"))
+        spare_inputs(copy, paths)
+    outlines = shadowkit.read_footprints(paths, **options.among(given, "layer", "encoding"))
     report.warn(outlines.warnings)
     return outlines
 

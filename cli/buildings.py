@@ -9,7 +9,7 @@ import click
 
 import shadowkit
 
-from . import options, report, settling
+from . import options, report, saving, settling
 
 if TYPE_CHECKING:
     from shadowkit import Buildings, Scene
@@ -45,7 +45,7 @@ _FOR_ONE_IMAGE = ("metadata", "time", "sun_azimuth", "sun_elevation", "view_azim
 @settling.flags
 @click.option("--truth-field", metavar="NAME", help="Afterwards, compare with this property.")
 @options.as_json
-@options.output("Write .csv, .json, .geojson, .gpkg, .shp, .kml, .parquet, or .city.json (LoD1).")
+@options.outputs("Write .csv, .json, .geojson, .gpkg, .shp, .kml, .parquet, or .city.json (LoD1).")
 @options.output_crs
 @options.plot
 @options.overwrite
@@ -67,23 +67,30 @@ def buildings(scenes: tuple[str, ...], **given: Any) -> None:
     from shadowkit.buildings import start_workers
 
     engine = options.for_engine(given)
-    with start_workers(given["footprints"], engine.get("jobs", 1)):
+    with start_workers(given["footprints"][0], engine.get("jobs", 1)):
         _measure(scenes, given, engine)
 
 
 def _measure(scenes: tuple[str, ...], given: dict[str, Any], engine: dict[str, Any]) -> None:
-    from shadowkit.output import BUILDING_SUFFIXES, check_writer
+    from shadowkit.output import BUILDING_SUFFIXES
 
     if len(scenes) > 1 and (flags := [name for name in _FOR_ONE_IMAGE if given[name] is not None]):
         raise click.UsageError(
             f"--{flags[0].replace('_', '-')} describes one image. With several, store each one's "
             "own first, with shadowkit annotate"
         )
-    inputs = (*scenes, *given["masks"], given["footprints"], given["dem"])
+    fields = given["reference_field"] or given["truth_field"]
+    options.check_usage(
+        {
+            "--height-unit needs --reference-field or --truth-field": given["height_unit"]
+            and not fields
+        }
+    )
+    inputs = (*scenes, *given["masks"], given["footprints"], given["dem"], given["metadata"])
     options.check_outputs(
         given["output"], given["plot"], given["overwrite"], BUILDING_SUFFIXES, *inputs
     )
-    check_writer(given["output"])
+    saving.check_formats(given)
     with ExitStack() as stack:
         images = [
             stack.enter_context(shadowkit.open(path, **options.for_scene(given))) for path in scenes
@@ -96,10 +103,8 @@ def _measure(scenes: tuple[str, ...], given: dict[str, Any], engine: dict[str, A
         )
         if given["truth_field"]:
             outlines.heights(given["truth_field"], "--truth-field")  # a misspelling fails now
-        report.warn(
-            dict.fromkeys([*outlines.warnings, *(w for image in images for w in image.warnings)])
-        )
-        folder = given["checkpoint"] or (given["output"] and f"{given['output']}.tiles")
+        report.warn([*outlines.warnings, *(w for image in images for w in image.warnings)])
+        folder = given["checkpoint"] or next((f"{path}.tiles" for path in given["output"]), None)
         with _telling_of_tiles(folder), report.progress("tiles") as progress:
             results = shadowkit.measure_buildings(
                 images,
@@ -110,10 +115,12 @@ def _measure(scenes: tuple[str, ...], given: dict[str, Any], engine: dict[str, A
                 shift=given["shift"] or None,
                 progress=progress,
                 checkpoint=folder,
-                **options.among(given, "date", "reference_field", "storey_height"),
+                **options.among(given, *settling.NAMES),
                 **engine,
             )
         report.warn(results.warnings)
+        if given["truth_field"]:
+            report.warn(results.footprints.unit.doubts(given["truth_field"]))
         _deliver(images, results, given)
     if None not in results.reason:
         report.report_refusals(outlines.name, results.id, results.reason)
@@ -140,8 +147,7 @@ def _deliver(images: list["Scene"], results: "Buildings", given: dict[str, Any])
     from shadowkit.files import write_json_list
 
     output, overwrite = given["output"], given["overwrite"]
-    if output and (None in results.reason or not overwrite):
-        shadowkit.write(results, output, crs=given["output_crs"], overwrite=overwrite)
+    saving.save(results, given)
     if given["as_json"]:
         write_json_list(sys.stdout, results.to_records())
     else:
@@ -201,7 +207,7 @@ def _summary(results: "Buildings", truth_field: str | None) -> list[str]:
         for one in results.shifts
     ]
     found: dict[str, Any] = results.compare(truth_field) if truth_field else {}
-    if found.get("given"):
+    if truth_field and found["given"]:
         lines.append(
             "Against {field}, {given} of {known}: median error {median_error_m:.2f} m, mean "
             "{mean_error_m:.2f} m, RMS {rms_error_m:.2f} m, bias {bias_m:+.2f} m; "
@@ -210,6 +216,7 @@ def _summary(results: "Buildings", truth_field: str | None) -> list[str]:
                 field=truth_field, **found
             )
         )
+        lines.append(f"{truth_field} is read as {results.footprints.unit.words(truth_field)}.")
     elif found:
         lines.append(f"No footprint has both a height and a number in {truth_field}.")
     return lines

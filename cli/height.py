@@ -9,7 +9,7 @@ import click
 
 import shadowkit
 
-from . import options, report
+from . import options, report, saving
 
 if TYPE_CHECKING:
     from shadowkit import Measurements, Picks, Scene
@@ -57,7 +57,7 @@ _ROWS_BESIDE_A_FILE = 50
     help="Calibrate on the shadow of an object of known height, with no time. Repeats.",
 )
 @options.as_json
-@options.output("Write .csv, .json, .geojson, .gpkg, .shp, .kml or .parquet.")
+@options.outputs("Write .csv, .json, .geojson, .gpkg, .shp, .kml or .parquet.")
 @options.output_crs
 @options.plot
 @click.option("--annotate", is_flag=True, help="Store the heights in the image's tags.")
@@ -84,6 +84,7 @@ def height(scene_path: str, **given: Any) -> None:
     sources = (given["shadow"], given["lean"])
     inputs = (scene_path, given["dem"], given["metadata"], *chain(*sources), *given["at"])
     options.check_outputs(given["output"], given["plot"], given["overwrite"], SUFFIXES, *inputs)
+    saving.check_formats(given)
     reading = options.among(given, "layer", "encoding", "decimal")
     picks = gather(*sources, given["start"], given["coords"], points=given["at"], **reading)
     measuring = options.among(given, "slope", "aspect", "pick_error")
@@ -160,9 +161,7 @@ def _deliver(scene: "Scene", results: "Measurements", given: dict[str, Any]) -> 
         write_json_list(sys.stdout, results.to_records())
     else:
         _print(scene, results, given["slope"], _ROWS_BESIDE_A_FILE if output else len(results))
-    # A run that gave nothing does not replace the results of one that did.
-    if output and (measured or not overwrite):
-        shadowkit.write(results, output, crs=given["output_crs"], overwrite=overwrite)
+    saving.save(results, given)
     if given["plot"]:
         shadowkit.plot_heights(scene, results, given["plot"], overwrite=overwrite)
     if given["annotate"] and measured:

@@ -15,10 +15,12 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("scene_path", metavar="SCENE")
 @options.as_json
-@options.output("Write a STAC item, as .json.")
+@options.outputs("Write a STAC item, as .json.")
 @options.overwrite
 @options.acquisition
-def info(scene_path: str, as_json: bool, output: str | None, overwrite: bool, **given: Any) -> None:
+def info(
+    scene_path: str, as_json: bool, output: tuple[str, ...], overwrite: bool, **given: Any
+) -> None:
     """Show the time, place, sun and view of an image or of a vendor's metadata file."""
     from shadowkit.files import as_text, to_json
 
@@ -27,8 +29,8 @@ def info(scene_path: str, as_json: bool, output: str | None, overwrite: bool, **
     )
     found = shadowkit.info(scene_path, **given)
     report.warn(found.warnings)
-    if output:
-        shadowkit.write_stac_item(found, output, overwrite=overwrite)
+    for path in output:
+        shadowkit.write_stac_item(found, path, overwrite=overwrite)
     if as_json:
         click.echo(to_json(found.to_dict(), indent=1))
         return

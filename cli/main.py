@@ -19,6 +19,7 @@ from .height import height
 from .info import info
 from .mask import mask
 from .plan import plan
+from .repeats import refuse_repeats
 from .report import printable
 from .sun import sun
 from .view import view
@@ -59,6 +60,14 @@ class Commands(click.Group):
                 raise click.ClickException("the output's disk is full. Free some space") from None
             return None  # the reader, such as head, has seen enough
         return result
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, words = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            refuse_repeats(command, words, ctx)
+        return name, command, words
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

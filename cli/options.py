@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -176,7 +177,20 @@ reading = together(
     ),
 )
 footprints = click.option(
-    "--footprints", required=True, metavar="FILE", help="Building outlines, as a vector file."
+    "--footprints",
+    required=True,
+    multiple=True,
+    metavar="FILE",
+    help="Building outlines, as a vector file. Repeats.",
+)
+height_unit = together(
+    click.option(
+        "--height-unit",
+        type=click.Choice(["m", "ft", "storeys"]),
+        metavar="UNIT",
+        help="Of a property with heights: m, ft or storeys.  [default: by its name, else m]",
+    ),
+    number("--storey-height", "M", "Of a storey.", 1, 10, default=3.0, show_default=True),
 )
 max_height = number(
     "--max-height", "M", "The greatest height to try.", 5, 1000, default=300.0, show_default=True
@@ -200,8 +214,17 @@ def output(text: str, **settings: Any) -> Decorator:
     return click.option("-o", "--output", metavar="FILE", help=text, **settings)
 
 
+def outputs(text: str, **settings: Any) -> Decorator:
+    """An ``-o`` that repeats. Its value is a tuple."""
+    return output(f"{text} Repeats.", multiple=True, callback=_each_once, **settings)
+
+
+def _each_once(_: click.Context, __: click.Parameter, paths: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple({os.path.realpath(path): path for path in paths}.values())
+
+
 def check_outputs(
-    output: str | None,
+    output: str | tuple[str, ...] | None,
     plot: str | None,
     overwrite: bool,
     suffixes: tuple[str, ...],
@@ -211,14 +234,18 @@ def check_outputs(
     from shadowkit import InputError
     from shadowkit.files import PICTURE_SUFFIXES, check_destination, spare_inputs
 
-    names = [name for one in inputs for name in (one if isinstance(one, tuple) else [one])]
+    names, targets = _flat(*inputs), [(path, suffixes) for path in _flat(output)]
     try:
-        for path, allowed in ((output, suffixes), (plot, PICTURE_SUFFIXES)):
+        for path, allowed in (*targets, (plot, PICTURE_SUFFIXES)):
             if path is not None:
                 spare_inputs(path, names)
                 check_destination(path, overwrite, allowed)
     except InputError as error:
         raise click.UsageError(str(error)) from None
+
+
+def _flat(*values: str | tuple[str, ...] | None) -> list[str | None]:
+    return [name for one in values for name in (one if isinstance(one, tuple) else [one])]
 
 
 def check_usage(faults: Mapping[str, object]) -> None:

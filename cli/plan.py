@@ -42,7 +42,7 @@ _REMARKS = {
 @options.number("--pixel-size", "M", "Add the precision that shadows would give.", 1e-6, 1e5)
 @options.number("--object-height", "M", "For --pixel-size.  [default: 20]", 0, 1e4, default=20.0)
 @options.as_json
-@options.output("Write .json, or .csv with the passes or else the windows.")
+@options.outputs("Write .json, or .csv with the passes or else the windows.")
 @options.plot
 @options.overwrite
 @options.model
@@ -55,7 +55,7 @@ def plan(
     areas: str | None,
     passes: str | None,
     as_json: bool,
-    output: str | None,
+    output: tuple[str, ...],
     plot: str | None,
     overwrite: bool,
     layer: str | None,
@@ -95,8 +95,8 @@ def plan(
     report.warn(dict.fromkeys(warning for one in plans.values() for warning in one.warnings))
     if plot:
         shadowkit.plot_plan(plans, plot, overwrite=overwrite)
-    if output:
-        _write(document, output, overwrite)
+    for path in output:
+        _write(document, path, overwrite)
     if as_json:
         click.echo(to_json(document, indent=1))
         return
@@ -172,7 +172,7 @@ def _write(document: dict[str, Any], output: str, overwrite: bool) -> None:
         return
     rows = document.get("passes", document["windows"])
     header = list(rows[0]) if rows else _empty_header(document)
-    emit(header, (list(row.values()) for row in rows), output=output, overwrite=overwrite)
+    emit(header, (list(row.values()) for row in rows), output=[output], overwrite=overwrite)
 
 
 def _empty_header(document: dict[str, Any]) -> list[str]:

@@ -30,8 +30,13 @@ def say(line: str = "") -> None:
 
 
 def warn(messages: Iterable[str]) -> None:
+    """Each is printed once in a command."""
+    context = click.get_current_context(silent=True)
+    said = context.meta.setdefault("warnings", set()) if context else set()
     for message in messages:
-        click.echo(f"Warning: {printable(message)}", err=True)
+        if message not in said:
+            said.add(message)
+            click.echo(f"Warning: {printable(message)}", err=True)
 
 
 def note(message: str) -> None:

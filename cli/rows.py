@@ -17,15 +17,17 @@ def emit(
     *,
     as_json: bool = False,
     as_csv: bool = False,
-    output: str | None = None,
+    output: Sequence[str] = (),
     overwrite: bool = False,
 ) -> None:
     from shadowkit.files import check_destination, replacing
 
     if output:
-        target = check_destination(output, overwrite, ROW_SUFFIXES)
-        with replacing(target) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-            _write(file, header, rows, Path(output).suffix.lower())
+        rows = list(rows) if output[1:] else rows
+        for path in output:
+            target = check_destination(path, overwrite, ROW_SUFFIXES)
+            with replacing(target) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+                _write(file, header, rows, Path(path).suffix.lower())
         if (as_json or as_csv) and isinstance(rows, list):
             emit(header, rows, as_json=as_json, as_csv=as_csv)
     elif as_json or as_csv:

@@ -8,7 +8,7 @@ from click.core import ParameterSource
 
 from . import options
 
-NAMES = ("date", "reference_field", "storey_height")
+NAMES = ("date", "reference_field", "height_unit", "storey_height")
 
 flags = options.together(
     click.option(
@@ -21,15 +21,7 @@ flags = options.together(
         metavar="NAME",
         help="Find the sun from the footprints that have a height, or storeys, in this property.",
     ),
-    options.number(
-        "--storey-height",
-        "M",
-        "Of a storey, where --reference-field counts them.",
-        1,
-        10,
-        default=3.0,
-        show_default=True,
-    ),
+    options.height_unit,
 )
 
 
@@ -42,6 +34,8 @@ def asked(given: Mapping[str, Any]) -> dict[str, Any]:
             "--date, --reference-field and --storey-height need --footprints": typed
             and not given["footprints"],
             "--storey-height needs --reference-field": "storey_height" in typed
+            and "reference_field" not in typed,
+            "--height-unit needs --reference-field": "height_unit" in typed
             and "reference_field" not in typed,
         }
     )

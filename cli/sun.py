@@ -35,7 +35,7 @@ _EVENTS = ("sunrise", "solar_noon", "sunset", "daylight")
 )
 @options.as_json
 @options.as_csv
-@options.output("Write .csv or .json; or with a SCENE, .tif with the sun at every pixel.")
+@options.outputs("Write .csv or .json; or with a SCENE, .tif with the sun at every pixel.")
 @options.overwrite
 @options.model
 @click.option("--no-perturbations", is_flag=True, help="Leave them out of the fundamental model.")
@@ -54,15 +54,15 @@ def sun(scene_path: str | None, **given: Any) -> None:
     from shadowkit.files import RASTER_SUFFIXES
 
     output, overwrite = given["output"], given["overwrite"]
-    per_pixel = Path(output or "").suffix.lower() in RASTER_SUFFIXES
-    _check_usage(scene_path, per_pixel, given)
+    rasters = [path for path in output if Path(path).suffix.lower() in RASTER_SUFFIXES]
+    _check_usage(scene_path, bool(rasters), given)
     options.check_outputs(
         output, None, overwrite, (*ROW_SUFFIXES, *RASTER_SUFFIXES), scene_path, given["observed"]
     )
     if given["time"] == "now":
         given["time"] = dt.datetime.now(dt.UTC).replace(microsecond=0)
     if scene_path:
-        _take_from_scene(scene_path, per_pixel, given)
+        _take_from_scene(scene_path, rasters, given)
     names = ("lon", "lat", "height_m", "model", "dut1_s", "pressure_hpa", "temperature_c")
     where = {name: given[name] for name in names if given[name] is not None}
     where["perturbations"] = not given["no_perturbations"]
@@ -74,7 +74,7 @@ def sun(scene_path: str | None, **given: Any) -> None:
     elif given["until"]:
         emit(_HEADER, _table(given, where), **sink)
     else:
-        _instant(given, where, sink | {"output": None if per_pixel else output})
+        _instant(given, where, sink | {"output": [path for path in output if path not in rasters]})
 
 
 def _check_usage(scene_path: str | None, per_pixel: bool, given: dict[str, Any]) -> None:
@@ -94,13 +94,13 @@ def _check_usage(scene_path: str | None, per_pixel: bool, given: dict[str, Any])
     options.check_usage(faults)
 
 
-def _take_from_scene(path: str, per_pixel: bool, given: dict[str, Any]) -> None:
+def _take_from_scene(path: str, rasters: list[str], given: dict[str, Any]) -> None:
     """Fill in the time and place that the flags leave open."""
     flags = options.among(given, "metadata", "time", "tz", "model", "crs")
-    if per_pixel:
+    for raster in rasters:
         with shadowkit.open(path, **flags) as scene:
             scene.require_earths_sun()
-            shadowkit.write_sun(scene, given["output"], overwrite=given["overwrite"])
+            shadowkit.write_sun(scene, raster, overwrite=given["overwrite"])
     found = shadowkit.info(path, **flags)
     if found.body:
         raise shadowkit.InputError(

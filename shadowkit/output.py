@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from .core.geodesy import parse_crs
 from .core.tables import Columns, Geometry, Table
 from .errors import InputError
 from .files.atomic import check_destination, replacing
@@ -12,6 +13,7 @@ from .files.text_out import collection_text, features_text, write_csv, write_jso
 SUFFIXES = (".csv", ".json", ".geojson", ".gpkg", ".shp", ".kml", ".parquet", ".geoparquet")
 BUILDING_SUFFIXES = (*SUFFIXES, ".cityjson")
 _PARQUET = (".parquet", ".geoparquet")
+_CITYJSON = (".city.json", ".cityjson")
 _IN_ANY_CRS = (".geojson", ".gpkg", ".shp", *_PARQUET)
 
 
@@ -27,11 +29,10 @@ def write(
         raise InputError("write() takes a table of results, such as scene.measure() returns")
     target = check_destination(path, overwrite, BUILDING_SUFFIXES)
     suffix = target.suffix.lower()
-    if target.name.lower().endswith((".city.json", ".cityjson")):
+    check_writer(target, crs)
+    if target.name.lower().endswith(_CITYJSON):
         return _write_blocks(results, target, crs)
     if crs is not None:
-        if suffix not in _IN_ANY_CRS:
-            raise InputError(f"{target}: --output-crs applies only to {', '.join(_IN_ANY_CRS)}")
         results = _Projected(results, crs)
     if suffix == ".gpkg" and target.exists():
         from .files.ogr import spare_other_layers
@@ -41,12 +42,25 @@ def write(
         _writer(suffix)(results, draft, crs)
 
 
-def check_writer(path: str | os.PathLike[str] | None) -> None:
-    """Refuse a format whose library is missing, before any work is spent."""
-    if path and Path(path).suffix.lower() in _PARQUET:
+def check_writer(path: str | os.PathLike[str], crs: str | None = None) -> None:
+    """Refuse a format whose library is missing, or a CRS that does not suit it."""
+    if Path(path).suffix.lower() in _PARQUET:
         from .files.parquet import require_pyarrow
 
         require_pyarrow(os.fspath(path))
+    if crs is None:
+        return
+    if not takes_crs(path):
+        raise InputError(f"{path}: --output-crs applies only to {', '.join(_IN_ANY_CRS)}")
+    if not ((system := parse_crs(crs)).is_projected or system.is_geographic):
+        raise InputError(
+            f"--output-crs: {system.name} is a {system.type_name}, not that of a map. "
+            "Name one like EPSG:32617"
+        )
+
+
+def takes_crs(path: str | os.PathLike[str]) -> bool:
+    return os.fspath(path).lower().endswith((*_IN_ANY_CRS, *_CITYJSON))
 
 
 def _write_blocks(results: Table, target: Path, crs: str | None) -> None:

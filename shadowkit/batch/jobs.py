@@ -37,7 +37,7 @@ _SCENE = (
     "metadata", "model", "crs",
 )  # fmt: skip
 _LIMITS = ("max_height", "min_confidence")
-_FITTING = (*_LIMITS, "reference_field", "storey_height")
+_FITTING = (*_LIMITS, "reference_field", "height_unit", "storey_height")
 _MEASURING = ("slope", "aspect", "pick_error")
 _READING = ("layer", "encoding")
 _PICKING = (*_MEASURING, "from", "coords", "decimal", "time_from_shadow", "snap")
@@ -174,8 +174,9 @@ def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> Non
             raise InputError(
                 f"{name} applies only to a job with {' or '.join(suited)}. Empty that cell"
             )
-    if "storey_height" in settings and "reference_field" not in settings:
-        raise InputError("storey_height applies only with reference_field. Empty that cell")
+    for name in ("height_unit", "storey_height"):
+        if name in settings and "reference_field" not in settings:
+            raise InputError(f"{name} applies only with reference_field. Empty that cell")
     if "time" in settings:
         settings["time"] = _time(settings.pop("date", ""), settings["time"], settings, order)
     elif "date" in settings:
@@ -286,7 +287,7 @@ def _fitted(
         )
     shift, inside = _pairs(settings.get("shift")), scenes if settings.get("inside") else None
     outlines = read_footprints(
-        settings["footprints"], inside=inside, shift=shift, **_among(settings, *_READING)
+        settings["footprints"].split("|"), inside=inside, shift=shift, **_among(settings, *_READING)
     )
     masks = settings["mask"].split("|") if "mask" in settings else None
     results = measure_buildings(

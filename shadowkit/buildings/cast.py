@@ -1,6 +1,6 @@
 """Casting footprints' shadows under a scene's sun."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -15,7 +15,15 @@ from ..errors import InputError
 from ..files.layer import VectorSource
 from ..mensuration.verdicts import LOWEST_SUN_DEG, Verdicts, dark_reason
 from ..scene.scene import Scene, require_scene
-from .footprints import Footprints, read_footprints
+from .extents import (
+    UNDERGROUND,
+    fields_of_heights,
+    is_underground,
+    refuse_unusable,
+    tops_of,
+    undersides_of,
+)
+from .footprints import Footprints, read_footprints, with_unit
 from .results import Shadows
 
 _MARCH = np.linspace(0, 3, 97)  # along a ray, in lengths of the shadow on level ground
@@ -29,6 +37,8 @@ def cast_shadows(
     heights: ArrayLike | None = None,
     exclude_footprint: bool = False,
     inside: bool = False,
+    height_unit: str | None = None,
+    storey_height: float = 3.0,
 ) -> Shadows:
     """The ground that each building shades, under the sun at that building.
 
@@ -39,23 +49,26 @@ def cast_shadows(
             A property ``min_height`` is that of the underside, as of a bridge.
         exclude_footprint: Cut the building's own ground out of its shadow.
         inside: Read only the footprints that lie on the image, and leave out the others.
+        height_unit: ``"m"``, ``"ft"`` or ``"storeys"`` of ``storey_height`` metres. Without it,
+            the property's name decides, and the result's ``footprints.warnings`` say how.
     """
     require_scene(scene)
     outlines = read_footprints(footprints, inside=scene if inside else None)
+    outlines = with_unit(outlines, height_unit, storey_height)
     site, lighting = scene.site, scene.lighting
     if not lighting.is_known or (lighting.azimuth is None and lighting.time is None):
         raise InputError(f"{scene.name}: {lighting.lack}")
-    height_field = field_of_heights(outlines, height_field)
-    metres = outlines.heights(height_field) if heights is None else numbers(heights, "heights")
-    if metres.shape != (len(outlines),):
-        raise InputError(f"heights needs one value for each of the {len(outlines)} footprints")
     shapes, verdicts = np.array(outlines.shapes, dtype=object), Verdicts(outlines.problems)
-    cells = outlines.properties.get(height_field, metres) if heights is None else metres
-    verdicts.refuse(
-        ~((metres >= 0) & (metres <= 9000)),
-        lambda row: _unusable(cells[row]),
-    )
-    undersides = _undersides(outlines, metres, verdicts)
+    verdicts.refuse(is_underground(outlines), UNDERGROUND)
+    if heights is None:
+        metres = tops_of(outlines, height_field, verdicts)
+        doubts = outlines.unit.doubts(fields_of_heights(outlines, height_field)[0])
+        outlines = replace(outlines, warnings=[*outlines.warnings, *doubts])
+    elif (metres := numbers(heights, "heights")).shape == (len(outlines),):
+        refuse_unusable(metres, metres, verdicts)
+    else:
+        raise InputError(f"heights needs one value for each of the {len(outlines)} footprints")
+    undersides = undersides_of(outlines, height_field, metres, verdicts)
     centres = shapely.centroid(shapes)
     lon, lat = wrap_degrees(shapely.get_x(centres)), shapely.get_y(centres)
     sun = lighting.at(lon, lat, site.levels(lon, lat))
@@ -100,36 +113,6 @@ def cast_shadows(
         sun_elevation=sun.elevation,
         reason=verdicts.reasons,
     )
-
-
-def field_of_heights(outlines: Footprints, wanted: str) -> str:
-    """The results of ``buildings`` have ``height_m``, which stands in for a missing ``height``."""
-    names = {name.lower() for name in outlines.properties}
-    return (
-        "height_m" if wanted == "height" and wanted not in names and "height_m" in names else wanted
-    )
-
-
-def _undersides(outlines: Footprints, tops: Floats, verdicts: Verdicts) -> Floats:
-    """``min_height`` counts from the ground, as ``height`` does."""
-    field = next((name for name in outlines.properties if name.lower() == "min_height"), None)
-    if field is None:
-        return np.zeros(len(outlines))
-    cells, metres = outlines.properties[field], outlines.heights(field)
-    verdicts.refuse(
-        np.isnan(metres) & ~np.array([_is_empty(cell) for cell in cells]),
-        lambda row: f"{cells[row]!s:.40} is not a usable min_height",
-    )
-    verdicts.refuse(metres > tops, "its min_height is above its height. Count both from the ground")
-    return np.fmax(metres, 0.0)
-
-
-def _is_empty(cell: Any) -> bool:
-    return cell is None or str(cell).strip().lower() in ("", "nan", "na", "null", "none")
-
-
-def _unusable(cell: Any) -> str:
-    return "it has no height" if _is_empty(cell) else f"{cell!s:.40} is not a usable height"
 
 
 def _stretch(dem: Dem, points: Floats, level_reach: Floats, base: Floats, height: Floats) -> Floats:

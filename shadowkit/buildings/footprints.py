@@ -1,5 +1,6 @@
 """Building outlines, and reading them."""
 
+import os
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,14 +12,17 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, wrap_degrees
 from ..core.tables import Columns, Id
-from ..errors import InputError
-from ..files.layer import Shape, VectorSource
+from ..errors import EmptyFileError, InputError
+from ..files.layer import Layer, Shape, VectorSource, check_count
 from ..files.lengths import metres
 from ..files.sieve import Sieve
 from ..files.vectors import none_inside, read_layer, to_lonlat
 from ..scene.scene import Scene
 from .coverage import covered_by
+from .height_units import HeightUnit
 
+_AS_NAMED = HeightUnit()
+_BY_ROW = ("ids", "shapes", "originals", "problems", "repaired")
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
 
@@ -35,18 +39,27 @@ class Footprints:
     problems: list[str | None]
     repaired: list[bool]
     warnings: list[str]
+    unit: HeightUnit = _AS_NAMED
+    """Of the properties that are read as heights; for the project only."""
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def heights(self, field: str, flag: str = "--height-field") -> Floats:
-        """A column in metres, from numbers or text like ``40 ft``; NaN if unreadable."""
-        names = [name for name in self.properties if name == field]
-        names = names or [name for name in self.properties if name.lower() == field.lower()]
-        if not names:
+        """A column in metres, from numbers or text like ``40 ft``; NaN if unreadable.
+
+        Bare numbers are metres, unless the column's name tells of feet or storeys.
+        """
+        if (title := self.title_of(field)) is None:
             found = textwrap.shorten(", ".join(self.properties), 200, placeholder=" ...") or "none"
             raise InputError(f"{self.name}: no property {field!r} (it has {found}). Check {flag}")
-        return np.array([metres(cell) for cell in self.properties[names[0]]], dtype=np.float64)
+        size_m = self.unit.size_m(field)
+        return np.array([metres(cell, size_m) for cell in self.properties[title]], dtype=np.float64)
+
+    def title_of(self, field: str) -> str | None:
+        """The property of this name, or else of this name in another letter case."""
+        alike = (name for name in self.properties if name.lower() == field.lower())
+        return field if field in self.properties else next(alike, None)
 
 
 def read_footprints(
@@ -59,7 +72,8 @@ def read_footprints(
 ) -> Footprints:
     """Outlines from a vector file in any CRS, a GeoDataFrame, or GeoJSON-like objects.
 
-    An invalid or empty geometry keeps its row, with the problem.
+    A list of paths is read as one layer. An invalid or empty geometry keeps its row, with the
+    problem.
 
     Args:
         layer: The layer or the member of a zip, or the key that marks OpenStreetMap's outlines.
@@ -69,7 +83,50 @@ def read_footprints(
     region = None if inside is None else covered_by(inside, shift)
     if isinstance(source, Footprints):
         return source if region is None else _within(source, region)
-    found = read_layer(source, "Polygon", layer=layer, encoding=encoding, region=region)
+    parts: list[Footprints] = []
+    sources, empty, rows_before = _each_once(source), list[EmptyFileError](), 0
+    for one in sources:
+        try:
+            found = read_layer(one, "Polygon", layer=layer, encoding=encoding, region=region)
+        except EmptyFileError as error:
+            empty.append(error)
+            continue
+        check_count(sum(map(len, parts)) + len(found), found.name)
+        parts.append(_from_layer(found, rows_before))
+        rows_before += max(found.numbers)
+    if not parts:
+        raise empty[0]
+    return _joined(parts, [str(error) for error in empty]) if sources[1:] else parts[0]
+
+
+def with_unit(outlines: Footprints, height_unit: str | None, storey_height: float) -> Footprints:
+    return replace(outlines, unit=HeightUnit(height_unit or outlines.unit.stated, storey_height))
+
+
+def _each_once(source: VectorSource) -> list[VectorSource]:
+    items: list[Any] = list(source) if isinstance(source, list | tuple) else []
+    if not items or not all(isinstance(item, str | os.PathLike) for item in items):
+        return [source]
+    return list({os.path.realpath(path): path for path in items}.values())
+
+
+def _joined(parts: list[Footprints], warnings: list[str]) -> Footprints:
+    rows: dict[str, Any] = {
+        name: [cell for part in parts for cell in getattr(part, name)] for name in _BY_ROW
+    }
+    titles = dict.fromkeys(title for part in parts for title in part.properties)
+    return Footprints(
+        name=", ".join(part.name for part in parts),
+        properties={
+            title: [c for part in parts for c in part.properties.get(title, [None] * len(part))]
+            for title in titles
+        },
+        warnings=[*(warning for part in parts for warning in part.warnings), *warnings],
+        **rows,
+    )
+
+
+def _from_layer(found: Layer, rows_before: int) -> Footprints:
     originals = to_lonlat(found)
     shapes = _continuous(np.array(originals, dtype=object))
     sound = (
@@ -83,7 +140,7 @@ def read_footprints(
             found.complain(row, problem)
     return Footprints(
         name=found.name,
-        ids=found.take_ids(),
+        ids=found.take_ids(rows_before),
         shapes=list(shapes),
         originals=originals,
         properties=found.properties,
@@ -100,8 +157,7 @@ def _within(outlines: Footprints, region: Shape) -> Footprints:
     def taken(column: list[Any]) -> list[Any]:
         return [column[row] for row in rows]
 
-    names = ("ids", "shapes", "originals", "problems", "repaired")
-    columns: dict[str, Any] = {name: taken(getattr(outlines, name)) for name in names}
+    columns: dict[str, Any] = {name: taken(getattr(outlines, name)) for name in _BY_ROW}
     properties = {name: taken(column) for name, column in outlines.properties.items()}
     return replace(outlines, properties=properties, **columns)
 

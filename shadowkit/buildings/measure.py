@@ -21,7 +21,7 @@ from ..shadows.confidence import MIN_CONFIDENCE
 from .checkpoints import solve_all
 from .collect import collect
 from .coverage import stated_shifts
-from .footprints import Footprints, read_footprints
+from .footprints import Footprints, read_footprints, with_unit
 from .head_start import REHEARSAL
 from .prepare import Hints, lay_out, reader_for
 from .rehearse import is_first_run
@@ -41,6 +41,7 @@ def measure_buildings(
     inside: bool = False,
     date: str | dt.date | None = None,
     reference_field: str | None = None,
+    height_unit: str | None = None,
     storey_height: float = 3.0,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -59,8 +60,9 @@ def measure_buildings(
             scene. By default it is found.
         inside: Read only the footprints that lie on an image, and leave out the others.
         date: For a scene with no time: its day, month (``2021-04``) or range (``FIRST/LAST``).
-        reference_field: For one with no date either: a property with some known heights. If it
-            is named for levels, floors or storeys, each counts for ``storey_height`` metres.
+        reference_field: For one with no date either: a property with some known heights.
+        height_unit: Of that property, and of the one in :meth:`Buildings.compare`: ``"m"``,
+            ``"ft"`` or ``"storeys"`` of ``storey_height`` metres. By default its name decides.
         jobs: Local processes for a large scene; by default none. ``scheduler`` is the address of
             a Dask cluster instead. Results do not depend on either.
         progress: Called with the tiles done and their total.
@@ -77,13 +79,14 @@ def measure_buildings(
     if len(given) != len(images):
         raise InputError(f"give --mask once for each of the {len(images)} scenes, in their order")
     outlines = read_footprints(footprints, inside=images if inside else None, shift=shift)
+    outlines = with_unit(outlines, height_unit, storey_height)
     highest_m = number(max_height, "--max-height", 5, 1000)
     least, shifts = (
         number(min_confidence, "--min-confidence", 0, 1),
         stated_shifts(shift, len(images)),
     )
     shapes = np.array(outlines.shapes, dtype=object)
-    hints = Hints.checked(outlines, date, reference_field, storey_height)
+    hints = Hints.checked(outlines, date, reference_field)
     if date and sum(not scene.lighting.is_known for scene in images) > 1:
         raise InputError(
             "--date describes one image. With several, annotate each with --footprints first"

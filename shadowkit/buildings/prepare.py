@@ -14,6 +14,7 @@ from ..camera.base import length
 from ..core.arrays import Bools, Floats, Ints, wrap_degrees
 from ..core.parallel import Engine
 from ..core.rasters import PathLike, absolute
+from ..core.remarks import once_for_all
 from ..errors import InputError, MeasurementError
 from ..mensuration.verdicts import Verdicts, dark_reason
 from ..scene.scene import Scene
@@ -24,6 +25,7 @@ from .calibrate.register import register_images
 from .calibrate.shift import level_is_unknown
 from .calibrate.sun_and_view import TRIAL_ELEVATION, Clues
 from .calibrate.surface_model import bump_under_buildings
+from .extents import UNDERGROUND, is_underground
 from .fit.confidence import REASONS
 from .footprints import Footprints
 from .image_reader import AtHand, Exposure, Reader, open_mask, portable
@@ -60,25 +62,22 @@ class Hints:
     days: Days | None = None
     heights: Floats | None = None
     """By footprint, or NaN."""
+    unit_remark: str = ""
 
     @classmethod
-    def checked(
-        cls,
-        outlines: Footprints,
-        date: str | dt.date | None,
-        field: str | None,
-        storey_height: float,
-    ) -> Self:
-        return cls(
-            None if date is None else parse_days(date),
-            None if field is None else known_heights(outlines, field, storey_height),
-        )
+    def checked(cls, outlines: Footprints, date: str | dt.date | None, field: str | None) -> Self:
+        days = None if date is None else parse_days(date)
+        if field is None:
+            return cls(days)
+        told = outlines.unit.doubts(field) or [f"{field} is read as {outlines.unit.words(field)}"]
+        return cls(days, known_heights(outlines, field), told[0])
 
 
 def lay_out(
     engine: Engine, readers: list[Reader], outlines: Footprints, highest_m: float, hints: Hints
 ) -> Work:
     shapes, verdicts = np.array(outlines.shapes, dtype=object), Verdicts(outlines.problems)
+    verdicts.refuse(is_underground(outlines), UNDERGROUND)
     _refuse_unplaced(readers, shapes, verdicts)
     parts, owners = _polygons(np.where(verdicts.standing, shapes, np.array(None)))
     twins = _twins(parts)
@@ -88,13 +87,15 @@ def lay_out(
         readers, parts, twins == np.arange(len(twins)), verdicts.standing[owners], highest_m
     )
     bump_m, warnings = _check_dem(readers[0].scene, tiles)
-    clues = Clues(
-        hints.days or _own_day(readers), None if hints.heights is None else hints.heights[owners]
-    )
+    known = None if hints.heights is None else hints.heights[owners]
+    clues = Clues(hints.days or _own_day(readers, known is not None), known)
     if not (used := any(one.exposure.lacks_elevation for one in readers)) and (
         hints.days or hints.heights is not None
     ):
         warnings.append("the sun is known already, so --date and --reference-field change nothing")
+    elif known is not None:
+        warnings.append(hints.unit_remark)
+    names = [reader.scene.name for reader in readers]
     tiles, readers, notes = register_images(engine, tiles, readers, verdicts, clues)
     return Work(
         tiles,
@@ -103,7 +104,7 @@ def lay_out(
         owners,
         twins,
         bump_m,
-        warnings + notes,
+        warnings + once_for_all(notes, names),
         hints.heights if used else None,
     )
 
@@ -116,9 +117,11 @@ def _polygons(shapes: Any) -> tuple[Any, Ints]:
     return parts, owners
 
 
-def _own_day(readers: list[Reader]) -> Days | None:
+def _own_day(readers: list[Reader], has_references: bool) -> Days | None:
     """The date of a lone image whose file gives no time of day."""
     metadata = readers[0].scene.metadata
+    if has_references and metadata.is_dated_by_name:  # it may be the day of processing
+        return None
     day = metadata.date or (metadata.clock and metadata.clock.date())
     return parse_days(day) if day and len(readers) == 1 else None
 

@@ -13,7 +13,7 @@ from ..errors import MeasurementError
 from ..files.layer import VectorSource
 from ..scene.scene import Scene, require_scene
 from ..scene.site import View
-from .footprints import Footprints, read_footprints
+from .footprints import Footprints, read_footprints, with_unit
 from .image_reader import Exposure
 from .prepare import Hints, lay_out, reader_for
 
@@ -26,6 +26,7 @@ def settle_scene(
     *,
     date: str | dt.date | None = None,
     reference_field: str | None = None,
+    height_unit: str | None = None,
     storey_height: float = 3.0,
 ) -> Scene:
     """This scene with the sun and view that it lacks, found as :func:`measure_buildings` does.
@@ -34,8 +35,8 @@ def settle_scene(
     result shares this scene's open files.
     """
     require_scene(scene)
-    outlines = read_footprints(footprints)
-    hints = Hints.checked(outlines, date, reference_field, storey_height)
+    outlines = with_unit(read_footprints(footprints), height_unit, storey_height)
+    hints = Hints.checked(outlines, date, reference_field)
     with ExitStack() as stack:
         reader = reader_for(scene, None, None, np.array(outlines.shapes, dtype=object), stack)
         work = lay_out(Engine(None, None), [reader], outlines, 300.0, hints)

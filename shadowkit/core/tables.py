@@ -29,7 +29,7 @@ SHORT_NAMES = {
     "sun_azimuth": "sun_az",
     "sun_elevation": "sun_el",
 }
-_OF_THE_WHOLE = ("name", "shifts", "warnings")
+_OF_THE_WHOLE = ("name", "shifts", "warnings", "unit")
 
 
 class Table(ABC):

@@ -21,7 +21,9 @@ class GeoInterface(Protocol):
 
 
 GeoJsonLike = GeoInterface | dict[str, Any]
-VectorSource = str | os.PathLike[str] | GeoJsonLike | Sequence[GeoJsonLike]
+VectorSource = (
+    str | os.PathLike[str] | GeoJsonLike | Sequence[GeoJsonLike] | Sequence[str | os.PathLike[str]]
+)
 
 
 @dataclass
@@ -47,14 +49,18 @@ class Layer:
             self.problems[row] or f"{self.name}, feature {self.numbers[row]}: {problem}"
         )
 
-    def take_ids(self) -> list[Id]:
+    def take_ids(self, rows_before: int = 0) -> list[Id]:
         """Remove the ``id`` column and return it; a name or the row's number stands in for it."""
         blank = [None] * len(self)
         titles = {title.lower(): title for title in reversed(self.properties)}
         ids = self.properties.pop(titles["id"]) if "id" in titles else blank
         names = self.properties[titles["name"]] if "name" in titles else blank
         return [
-            next(value for value in (*pair, str(row)) if value is not None and value != "")
+            next(
+                value
+                for value in (*pair, str(rows_before + row))
+                if value is not None and value != ""
+            )
             for row, pair in zip(self.numbers, zip(ids, names, strict=True), strict=True)
         ]
 

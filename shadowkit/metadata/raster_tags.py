@@ -11,6 +11,7 @@ from ..core.paths import split
 from ..core.rasters import GDAL_ERRORS, Dataset
 from ..errors import InputError
 from .draft import Draft, utc
+from .record import FILE_NAME
 from .same_image import Source
 from .values import moment
 
@@ -123,7 +124,7 @@ def _from_name(name: str, tags: Mapping[str, str]) -> Draft:
     if stamp and planet and stamp == utc(planet[1] + planet[2]):
         draft.set_time(stamp, "TIFFTAG_DATETIME, confirmed by the file name")
     elif day := _date_in(name):
-        draft.record.date, draft.record.sources["time"] = day, "file name"
+        draft.record.date, draft.record.sources["time"] = day, FILE_NAME
         draft.time_notes.append(
             f"it holds no time of day, and the date {day} is from its name only"
         )

@@ -3,6 +3,8 @@
 import datetime as dt
 from dataclasses import dataclass, field
 
+FILE_NAME = "file name"
+
 
 @dataclass
 class Metadata:
@@ -44,3 +46,7 @@ class Metadata:
     sources: dict[str, str] = field(default_factory=dict)
     """The origin of ``time`` (or ``clock`` or ``date``), ``center``, ``sun`` and ``view``."""
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def is_dated_by_name(self) -> bool:
+        return self.sources.get("time") == FILE_NAME

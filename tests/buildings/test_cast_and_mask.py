@@ -86,7 +86,9 @@ def test_the_command_with_any_time_and_heights_as_mappers_write_them():
     assert rows[0]["sun_elevation"] == pytest.approx(GRID.sun.elevation, abs=0.002)
     assert (
         "night"
-        in run(*arguments, "--height-field", "H", "--time", "2021-01-01T00:30Z", status=1).stderr
+        in run(
+            *arguments[:-2], "--height-field", "H", "--time", "2021-01-01T00:30Z", status=1
+        ).stderr
     )
 
 

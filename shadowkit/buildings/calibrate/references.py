@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats, number
+from ...core.arrays import Floats
 from ...errors import InputError
 from ..footprints import Footprints
 
-_STOREY_WORDS = ("level", "storey", "stories", "floor", "etage", "geschoss")
 _AGREES = 0.15  # in the log of the ratio
 _KNOWN_ERROR, _READ_ERROR_M, _LEAST_ERROR = 0.04, 0.6, 0.02
 
@@ -21,21 +20,15 @@ class Scale:
     """As a share of it."""
 
 
-def known_heights(outlines: Footprints, field: str, storey_height: float) -> Floats:
-    """Metres by footprint, or NaN. A field that is named for storeys counts them."""
-    values = outlines.heights(field, "--reference-field")
-    storey = number(storey_height, "--storey-height", 1, 10)
-    metres = values * storey if counts_storeys(field) else values
+def known_heights(outlines: Footprints, field: str) -> Floats:
+    """Metres by footprint, or NaN."""
+    metres = outlines.heights(field, "--reference-field")
     metres[~((metres >= 1) & (metres < 1000))] = np.nan
     if np.isnan(metres).all():
         raise InputError(
             f"{outlines.name}: no footprint has a height in {field!r}. Check --reference-field"
         )
     return metres
-
-
-def counts_storeys(field: str) -> bool:
-    return any(word in field.lower() for word in _STOREY_WORDS)
 
 
 def scale_of(known: Floats, eaves: Floats, tops: Floats, confidence: Floats) -> Scale | None:

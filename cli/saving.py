@@ -1,0 +1,33 @@
+"""Saving a table of results to every ``-o``."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import shadowkit
+
+if TYPE_CHECKING:
+    from shadowkit import Buildings, Measurements, Shadows
+
+
+def check_formats(given: Mapping[str, Any]) -> None:
+    """Refuse what could not be written, before any work is spent."""
+    from shadowkit.output import check_writer
+
+    for path, crs in _targets(given):
+        check_writer(path, crs)
+
+
+def save(results: "Buildings | Measurements | Shadows", given: Mapping[str, Any]) -> None:
+    """A run that gave nothing does not replace the results of one that did."""
+    if None in results.reason or not given["overwrite"]:
+        for path, crs in _targets(given):
+            shadowkit.write(results, path, crs=crs, overwrite=given["overwrite"])
+
+
+def _targets(given: Mapping[str, Any]) -> list[tuple[str, str | None]]:
+    """``--output-crs`` is for those that can take it. If none can, that is an error."""
+    from shadowkit.output import takes_crs
+
+    paths, crs = given["output"], given["output_crs"]
+    suits_some = any(map(takes_crs, paths))
+    return [(path, None if suits_some and not takes_crs(path) else crs) for path in paths]
