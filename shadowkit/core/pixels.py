@@ -1,6 +1,8 @@
 """Reading a raster's pixels for the eye."""
 
+from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,11 +10,16 @@ from rasterio.enums import ColorInterp, Resampling
 from rasterio.windows import Window
 
 from ..errors import InputError
+from .margins import Margin, Read, brightest_tone
 from .rasters import Dataset, reading
 
 Image = NDArray[np.float32]
 BLOCK = 512
 _LEAST_HOLE_PX = 15
+_HUGE = 1e20
+_MOST_SEARCHED_PX = 2**26  # an overview of more is not worth following the whole margin
+_LOSSY = ("JPEG", "WEBP", "JP2", "MBTILES", "ECW", "MRSID")
+_MARGINS: WeakKeyDictionary[Dataset, Margin | None] = WeakKeyDictionary()
 _RGB = (ColorInterp.red, ColorInterp.green, ColorInterp.blue)
 
 
@@ -35,7 +42,41 @@ def read_image(
     shape: tuple[int, int] | None = None,
     resampling: Resampling = Resampling.nearest,
 ) -> Image:
-    """(bands, rows, columns), with NaN for nodata and a palette turned into its colours."""
+    """(bands, rows, columns), with NaN for nodata and for a photograph's undeclared margin."""
+    image = read_declared(dataset, bands, window, shape, resampling)
+    read = partial(read_declared, dataset, display_bands(dataset))
+    if not image.size or not (margin := _margin_of(dataset, read)):
+        return image
+    if dataset.dtypes[0].startswith(("int", "uint")) and not margin.is_bytes:
+        top = np.float32(np.iinfo(dataset.dtypes[0]).max)
+        if top > 4 * margin.brightest:  # no surface is that bright, so it also fills holes
+            image[:, (image == top).all(axis=0)] = np.nan
+    if shape is None or window.width * window.height <= _MOST_SEARCHED_PX:
+        inside = window.crop(dataset.height, dataset.width)
+        image[:, margin.covers(read, inside, image.shape[1:])] = np.nan
+    return image
+
+
+def _margin_of(dataset: Dataset, read: Read) -> Margin | None:
+    if dataset not in _MARGINS:
+        brightest = brightest_tone(read, dataset.shape)
+        is_bytes = dataset.dtypes[0] == "uint8"
+        coding = dataset.driver + dataset.tags(ns="IMAGE_STRUCTURE").get("COMPRESSION", "")
+        is_lossy = is_bytes and any(word in coding.upper() for word in _LOSSY)
+        _MARGINS[dataset] = (
+            None if brightest is None else Margin(dataset.shape, brightest, is_bytes, is_lossy)
+        )
+    return _MARGINS[dataset]
+
+
+def read_declared(
+    dataset: Dataset,
+    bands: list[int],
+    window: Window,
+    shape: tuple[int, int] | None = None,
+    resampling: Resampling = Resampling.nearest,
+) -> Image:
+    """The same with its margin left as it is. A palette is turned into its colours."""
     if dataset.closed:
         raise InputError(f"{dataset.name}: the scene is closed. Use it inside its with block")
     out_shape = (len(bands), *shape) if shape else None
@@ -57,7 +98,7 @@ def read_image(
     if np.ma.is_masked(cells):
         image[cells.mask] = np.nan
     if cells.dtype.kind != "u":
-        image[np.isinf(image) | (image <= -9999)] = np.nan  # a fill value, marked or not
+        image[(image >= _HUGE) | (image <= -9999)] = np.nan  # a fill value, marked or not
     return tones(dataset, bands[0], image)
 
 
