@@ -1,0 +1,13 @@
+"""What the network gives, by position. Training and the product share these."""
+
+# The first features of a cell are log odds, divided by LOGIT_SCALE. The others are learned freely.
+# All lie between -1 and 1, so that a byte holds each, and are 0 where there is no image.
+SHADE, BUILDINGS_SHADE, ROOF, WALL, TREE, ROOF_EDGE = range(CLASSES := 6)
+FEATURES, LOGIT_SCALE = 16, 4.0
+
+# By trial height: log odds of the eaves and of the highest level being there; and, if the eaves
+# are, log odds of a pitched roof, its ridge above them, and the cells to move the outline by.
+EAVES, TOP, PITCHED, RIDGE_M, OFFSET_X, OFFSET_Y = range(BY_TRIAL := 6)
+
+# Log odds of what else may be true, on the scale of the eaves. The last is on that of the top.
+TALLER, EMPTY, MISPLACED, OTHER_SUN, OTHER_VIEW, NO_SUN, TALLER_TOP = range(OTHERS := 7)

@@ -1,0 +1,52 @@
+"""The points of an outline from which rays start."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..core.arrays import Floats
+
+ON_EDGE, INSIDE = 32, 8
+POINTS = ON_EDGE + INSIDE
+_CHORD_M = 1.0  # normals come from a chord, so that a traced outline's stair steps do not turn them
+_TRIED = 48  # points in the bounding rectangle, of which the first that are inside are kept
+_EVEN_STEPS = np.array([0.7548776662, 0.5698402910])  # Roberts's sequence fills a square evenly
+
+
+def sample_points(shapes: Any, phase: float = 0.5) -> Floats:
+    """(shapes, POINTS, 4): east, north and the outward normal, which is zero for those inside."""
+    inside = inner_points(shapes, INSIDE, phase)
+    return np.hstack([edge_points(shapes, ON_EDGE, phase), np.dstack([inside, 0 * inside])])
+
+
+def edge_points(shapes: Any, count: int, phase: float = 0.5) -> Floats:
+    """Evenly along polygons in metres, whose rings run with the inside on their left."""
+    rings, owners = shapely.get_rings(shapes, return_index=True)
+    corners, ring_of = shapely.get_coordinates(rings, return_index=True)
+    # All rings are laid end to end, a metre apart, so that one interpolation serves them.
+    steps = np.where(np.diff(ring_of), 1.0, np.hypot(*np.diff(corners, axis=0).T))
+    run, around = np.append(0, steps.cumsum()), shapely.length(rings)
+    starts = around.cumsum() - around
+    wanted = starts[owners.searchsorted(np.arange(len(shapes))), None] + np.outer(
+        shapely.length(shapes), (np.arange(count) + phase) / count
+    )
+    ring = starts.searchsorted(wanted, "right") - 1
+    chord = np.multiply.outer([-1, 0, 1], np.minimum(_CHORD_M, around[ring] / 16))
+    along = starts[ring] + ring + (wanted - starts[ring] + chord) % around[ring]
+    x, y = (np.interp(along, run, axis) for axis in corners.T)
+    normals = np.dstack([y[2] - y[0], x[0] - x[2]])
+    return np.dstack([x[1], y[1], normals / (np.linalg.norm(normals, axis=2)[..., None] + 1e-9)])
+
+
+def inner_points(shapes: Any, count: int, phase: float = 0.5) -> Floats:
+    """(shapes, count, 2), spread over each polygon. A thin one may repeat some."""
+    boxes = shapely.get_exterior_ring(shapely.oriented_envelope(shapes))
+    first, middle, last = (shapely.bounds(shapely.get_point(boxes, at))[:, :2] for at in range(3))
+    shares = (phase + np.arange(_TRIED * count // INSIDE)[:, None] * _EVEN_STEPS) % 1 * 0.9 + 0.05
+    tried = middle[:, None] + shares @ np.stack([first - middle, last - middle], axis=1)
+    tried[:, -1] = shapely.get_coordinates(shapely.point_on_surface(shapes))
+    inside = shapely.contains_xy(np.asarray(shapes)[:, None], tried[..., 0], tried[..., 1])
+    ranks = np.arange(count) % np.maximum(inside.sum(axis=1), 1)[:, None]
+    kept = np.take_along_axis(np.argsort(~inside, axis=1, kind="stable"), ranks, axis=1)
+    return np.take_along_axis(tried, kept[..., None], axis=1)

@@ -1,0 +1,126 @@
+"""From a rendered town to an image: random colours, sky, haze, optics and processing."""
+
+from functools import cache
+
+import cv2
+import numba
+import numpy as np
+
+from shadowkit.core.pixels import Image
+
+from .chance import Chance
+from .ground import noise
+from .materials import Kind, albedos, textures
+from .raster import FINE, LIGHT_SCALE, Layers
+from .scene import COLUMNS, ROWS, Scene
+
+_NOISE_SCALES, _NOISE_SIDE = (2.2, 7.0, 30.0), 1024  # subpixels
+_PLANTS = (Kind.GRASS, Kind.LEAF)
+
+
+@cache
+def _noises() -> Image:
+    return np.dstack([noise(Chance(0), (_NOISE_SIDE,) * 2, scale) for scale in _NOISE_SCALES])
+
+
+def photograph(chance: Chance, scene: Scene, sunshine: Image | float = 1.0) -> Image:
+    """(bands, rows, columns), grey or in colour. ``sunshine`` is 0 under cloud."""
+    is_grey, is_plain = chance.happens(0.3), chance.happens(0.04)
+    sun, sky = _radiances(chance, scene, is_grey, is_plain)
+    skylight = chance.spread(0.06, 0.5) * max(scene.reach, 1) ** 0.4
+    blueness = np.exp(np.array([-1, 0, 1]) * chance.uniform(0, 0.45))
+    # Cloud gives white light from all around.
+    cloud = (1 - np.asarray(sunshine, np.float32))[..., None]
+    image = sun * (1 - cloud) + sky * ((skylight * blueness).astype(np.float32) + 0.2 * cloud)
+    haze = chance.spread(0.003, 0.06) * blueness**2
+    image += haze.astype(np.float32) * (1 + 0.2 * chance.random() * _smooth(chance)[..., None])
+    if is_grey:
+        image = image @ np.float32([[0.36], [0.38], [0.26]])
+    image = _developed(chance, _blurred(chance, image.reshape(ROWS, COLUMNS, -1)))
+    return np.ascontiguousarray(image.reshape(ROWS, COLUMNS, -1).transpose(2, 0, 1))
+
+
+def _smooth(chance: Chance) -> Image:
+    return noise(chance, (ROWS, COLUMNS), 120)
+
+
+def _radiances(chance: Chance, scene: Scene, is_grey: bool, is_plain: bool) -> Image:
+    """By sunlight and by skylight."""
+    kinds, parents = scene.materials[:, :2].T.astype(np.int64)
+    colours = albedos(chance, kinds, parents, scene.materials[:, 2])
+    grain = textures(chance, kinds, len(_NOISE_SCALES))
+    if is_grey:  # a panchromatic band may reach into the near infrared, where plants are bright
+        colours[np.isin(kinds, _PLANTS)] *= chance.spread(1, 2.8)
+    if is_plain:  # as a drawing is
+        colours, grain = colours[np.where(kinds < Kind.WATER, 24, 24 + kinds)], 0 * grain
+    # Water is mostly lit from within, so a shadow barely shows on it.
+    glow = np.where(kinds == Kind.WATER, chance.random(), 0).astype(np.float32)
+    starts = chance.integers(0, _NOISE_SIDE - FINE * COLUMNS, (len(kinds), 2))
+    found = np.zeros((2, ROWS, COLUMNS, 3), np.float32)
+    _colour(scene.layers, colours, grain, glow, starts, _noises(), found)
+    return found
+
+
+@numba.njit(cache=True, fastmath=True)
+def _colour(
+    layers: Layers,
+    colours: Image,
+    grain: Image,
+    glow: Image,
+    starts: np.ndarray,
+    noises: Image,
+    found: Image,
+) -> None:
+    for row, column in np.ndindex(layers.material.shape):
+        one = layers.material[row, column]
+        here = noises[row + starts[one, 0], column + starts[one, 1]]
+        gain = 1 + grain[one, 0] * here[0] + grain[one, 1] * here[1] + grain[one, 2] * here[2]
+        gain = max(gain, 0.2) / (FINE * FINE * LIGHT_SCALE)
+        sun = gain * max(layers.sun[row, column], glow[one] * LIGHT_SCALE)
+        for band in range(3):
+            found[0, row // FINE, column // FINE, band] += colours[one, band] * sun
+            found[1, row // FINE, column // FINE, band] += (
+                colours[one, band] * gain * layers.sky[row, column]
+            )
+
+
+def _blur(image: Image, sigma: float) -> Image:
+    return np.asarray(cv2.GaussianBlur(image, (0, 0), sigma), np.float32).reshape(image.shape)
+
+
+def _blurred(chance: Chance, image: Image) -> Image:
+    """By the optics, and by resampling from pixels up to twice as large as the cells."""
+    image = _blur(
+        image, chance.uniform(0.4, 0.9) if chance.happens(0.85) else chance.uniform(0.9, 1.3)
+    )
+    if image.shape[2] == 3 and chance.happens(0.7):  # colour is coarse, and may lie a little off
+        grey = image @ np.full((3, 1), 1 / 3, np.float32)
+        coarse = np.roll(_blur(image, chance.uniform(0.8, 2.5)), chance.integers(-1, 2, 2), (0, 1))
+        image = coarse * (grey / (coarse @ np.full((3, 1), 1 / 3, np.float32)))
+    return image
+
+
+def _developed(chance: Chance, image: Image) -> Image:
+    """Exposure, a tone curve, sharpening, noise and compression."""
+    white = np.percentile(image[::4, ::4], 100 - chance.spread(0.05, 18))
+    image = image / np.float32(white)
+    grain = chance.standard_normal((ROWS, COLUMNS, 1), np.float32)
+    image += _blur(grain, chance.uniform(0.3, 0.9)) * np.float32(chance.spread(0.002, 0.02))
+    image = np.clip(image, 1e-4, 1) ** np.float32(
+        chance.one_of({1.0: 0.3, chance.uniform(0.4, 0.9): 0.7})
+    )
+    if chance.happens(0.15):  # shadows are lifted
+        image *= (_blur(image, 5.0) + 0.1) ** np.float32(-chance.uniform(0.1, 0.4))
+    if chance.happens(0.6):
+        image += np.float32(chance.uniform(0, 1.1)) * (
+            image - _blur(image, chance.uniform(0.7, 1.5))
+        )
+    if image.shape[2] == 3:
+        grey = image @ np.full((3, 1), 1 / 3, np.float32)
+        image = grey + (image - grey) * np.float32(chance.spread(0.5, 1.25))
+    black = np.float32(np.percentile(image[::4, ::4], chance.uniform(0, 4)) * chance.happens(0.3))
+    coded = np.clip((image - black) * 240, 0, 255).astype(np.uint8)
+    if chance.happens(0.4):
+        _, packed = cv2.imencode(".jpg", coded, [cv2.IMWRITE_JPEG_QUALITY, chance.count(50, 95)])
+        coded = np.asarray(cv2.imdecode(packed, cv2.IMREAD_UNCHANGED))
+    return coded.astype(np.float32)
