@@ -1,4 +1,4 @@
-"""Reading orbital elements: two- and three-line sets, and CelesTrak's OMM as CSV or JSON."""
+"""Reading orbital elements: two- and three-line sets, and OMM as CSV, JSON, XML or KVN."""
 
 import datetime as dt
 import math
@@ -11,7 +11,7 @@ from sgp4 import io
 from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 from sgp4.earth_gravity import wgs72
 
-from ..core.documents import parse_json
+from ..core.documents import parse_json, parse_xml
 from ..errors import InputError
 from ..files.decoding import decode
 from ..files.sheet import parse_sheet, read_input
@@ -20,9 +20,19 @@ from ..solar.zones import parse_time
 
 _ANGLES = ("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
 _NUMBERS = ("MEAN_MOTION", "ECCENTRICITY", "BSTAR", *_ANGLES)
-_FIELDS = ("OBJECT_NAME", "NORAD_CAT_ID", "EPOCH", *_NUMBERS)
-_WANTED = "two- or three-line elements, or OMM as CSV or JSON"
-_LINE = re.compile(r"([12]) [ \dA-Z]{4}\d[A-Z ] .{12}")
+# What these may say, where they are given, in elements that are meant for SGP4.
+_FOR_SGP4 = {
+    "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SGP4/SDP4", "SDP4", "SGP", "TLE"),
+    "EPHEMERIS_TYPE": ("0", "1", "2", "3"),
+    "REF_FRAME": ("TEME",),
+    "TIME_SYSTEM": ("UTC",),
+    "CENTER_NAME": ("EARTH",),
+}
+_FIELDS = ("OBJECT_NAME", "NORAD_CAT_ID", "EPOCH", *_NUMBERS, *_FOR_SGP4)
+_KEYWORD = re.compile(r"^[ \t]*([A-Z_]+)[ \t]*=([^[\r\n]*)", re.MULTILINE)  # a [unit] may follow
+_WANTED = "two- or three-line elements, or OMM as CSV, JSON, XML or KVN"
+_LINE = re.compile(r"([12]) [ \dA-Z]{4}\d[A-Z ][ \d].{12}")
+_GET_SGP4 = "Get elements that were fitted for SGP4"
 _SGP4_EPOCH = dt.datetime(1949, 12, 31, tzinfo=dt.UTC)
 _MOST_WARNINGS = 20
 
@@ -35,7 +45,14 @@ def read_elements(path: str | os.PathLike[str], *, encoding: str | None = None) 
     content, name = read_input(path)
     text, warnings = decode(content, name, encoding)
     if text.lstrip().startswith(("[", "{")):
-        found = list(_from_json(parse_json(text, name), name))
+        found = list(_from_records(parse_json(text, name), name))
+    elif text.lstrip().startswith("<") and re.search(r"[<:]MEAN_MOTION\b", text):
+        segments = parse_xml(text, name).iter("segment")
+        records = [{node.tag: (node.text or "").strip() for node in one.iter()} for one in segments]
+        found = list(_from_records(records, name))
+    elif re.search(r"^[ \t]*MEAN_MOTION[ \t]*=", text, re.MULTILINE):
+        messages = (_KEYWORD.findall(one) for one in text.split("CCSDS_OMM_VERS"))
+        found = list(_from_records([dict(pairs) for pairs in messages if pairs], name))
     elif re.search(r"mean[ _]?motion", text[:20_000], re.IGNORECASE) and "<" not in text[:200]:
         found = list(_from_table(text, name))
     else:
@@ -76,6 +93,9 @@ def _from_pair(pair: list[tuple[int, str]], title: str | None, name: str) -> Sat
         else:
             continue
         return f"{name}, line {number}: {fault}. Copy the elements again, with their spaces"
+    if first[62] not in " 0123":
+        theory = " (SGP4-XP)" * (first[62] == "4")
+        return f"{name}, line {start}: its ephemeris type is {first[62]}{theory}. {_GET_SGP4}"
     try:
         io.twoline2rv(first, second, wgs72)  # the quick reader below checks nothing
     except (ValueError, ArithmeticError, TypeError) as error:
@@ -85,7 +105,7 @@ def _from_pair(pair: list[tuple[int, str]], title: str | None, name: str) -> Sat
     return _checked(Satrec.twoline2rv(first, second), title, first[2:7], f"{name}, line {start}")
 
 
-def _from_json(document: Any, name: str) -> _Read:
+def _from_records(document: Any, name: str) -> _Read:
     for number, record in enumerate(document if isinstance(document, list) else [document], 1):
         fields = {str(k).upper(): v for k, v in record.items()} if isinstance(record, dict) else {}
         yield _from_fields(fields, f"{name}, record {number}")
@@ -102,15 +122,18 @@ def _from_table(text: str, name: str) -> _Read:
 
 
 def _from_fields(fields: Mapping[str, Any], source: str) -> Satellite | str:
+    for key, allowed in _FOR_SGP4.items():
+        if (stated := str(fields.get(key) or "").strip().upper()) not in ("", *allowed):
+            return f"{source}: its {key} is {stated:.20}, not {allowed[0]}. {_GET_SGP4}"
     values = {key: _number(fields.get(key)) for key in _NUMBERS}
     if lacking := [key for key, value in values.items() if not math.isfinite(value)]:
         return f"{source}: it has no number for {lacking[0]}. It needs {_WANTED}"
     try:
         # A spreadsheet drops the seconds, in which a satellite flies hundreds of kilometres.
-        if not re.search(r"\d:\d\d:\d\d", stamp := str(fields.get("EPOCH"))):
+        if not re.search(r"\d:\d\d:\d\d", stamp := str(fields.get("EPOCH")).strip()):
             raise InputError
-        epoch = parse_time(stamp, dt.UTC)
-    except InputError:
+        epoch = parse_time(_with_month(stamp), dt.UTC)
+    except ValueError:
         return f"{source}: its EPOCH {stamp!r:.40} is not like 2027-03-01T09:30:15.25"
     if not (0 < values["MEAN_MOTION"] < 20 and 0 <= values["ECCENTRICITY"] < 1):
         return f"{source}: its MEAN_MOTION and ECCENTRICITY are those of no orbit"
@@ -122,6 +145,13 @@ def _from_fields(fields: Mapping[str, Any], source: str) -> Satellite | str:
     orbit.sgp4init(WGS72, "i", 0, days, values["BSTAR"], 0.0, 0.0, *shape, node)
     title = str(fields.get("OBJECT_NAME") or "").strip()
     return _checked(orbit, title, str(fields.get("NORAD_CAT_ID") or ""), source)
+
+
+def _with_month(stamp: str) -> str:
+    """The standard also allows the day of the year, as in ``2027-060T09:30:15``."""
+    if not re.match(r"\d{4}-\d{3}T", stamp):
+        return stamp
+    return f"{dt.datetime.strptime(stamp[:8], '%Y-%j'):%Y-%m-%d}{stamp[8:]}"
 
 
 def _number(value: Any) -> float:

@@ -1,8 +1,9 @@
 """When satellites are highest over a place, and how they see it then. sgp4 gives the orbits."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import erfa
@@ -26,7 +27,7 @@ class Satellite:
 
     name: str
     number: str
-    """In the catalogue. Of several sets with one name and number, the nearest in time serves."""
+    """In the catalogue. Of several sets with one number, the nearest in time serves."""
     source: str
     """Its file and line."""
     orbit: Any = field(repr=False, compare=False)
@@ -70,7 +71,7 @@ def overpasses(
 ) -> tuple[list[Overpass], list[str]]:
     """In order of time, which is in Unix seconds; and what the user should know of the orbits."""
     found, warnings, ages_days = [], [], dict[str, float]()
-    for satellite, first, last in _turns(satellites, *span):
+    for satellite, first, last in _turns(_named_apart(satellites), *span):
         since, until = _lifetime(satellite, first, last)
         if (since, until) != (first, last):
             warnings.append(_decay_warning(satellite, since > first, since, until))
@@ -86,6 +87,15 @@ def overpasses(
         for row in np.flatnonzero(kept & (seconds >= since) & (seconds < until)).tolist():
             found.append(Overpass(seconds[row], satellite, Views._make(v[row] for v in views)))
     return sorted(found, key=lambda one: one.seconds), [*warnings, *_age_warnings(ages_days)]
+
+
+def _named_apart(satellites: Sequence[Satellite]) -> list[Satellite]:
+    """One name for each catalogue number, its newest, and with the number if others share it."""
+    titled = (one for one in satellites if one.number and one.name != one.number)
+    names = {one.number: one.name for one in sorted(titled, key=lambda one: one.epoch)}
+    counts = Counter(names.values())
+    names = {key: f"{name} ({key})" if counts[name] > 1 else name for key, name in names.items()}
+    return [replace(one, name=names.get(one.number, one.name)) for one in satellites]
 
 
 def _turns(
