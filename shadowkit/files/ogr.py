@@ -5,6 +5,7 @@ import json
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ from .osm import DEFAULT_KEY, is_tagged, note_left_out, read_elements
 from .shapefile import finish_shapefile
 from .sheet import MAX_ROWS
 from .sieve import Sieve
-from .text_out import as_text
+from .text_out import EXACT_BELOW, as_text, column_type
 
 _ERRORS = (DataSourceError, DataLayerError, UnicodeError, LookupError, NotImplementedError)
 # GDAL's own settings would drop some tags, and spell building:levels as building_levels.
@@ -54,20 +55,27 @@ def read_ogr(path: str, sieve: Sieve, layer: str | None, encoding: str | None, k
     """``kind`` (``Point``, ``Line`` or ``Polygon``) chooses among the layers of a GeoPackage."""
     with _reading(path, sieve.name):
         chosen = _chosen_layer(path, sieve, layer, kind)
+        # Otherwise a Shapefile's whole numbers of 19 digits are read as floats.
+        options = {"ADJUST_TYPE": "YES"} if path.lower().endswith(".shp") else {}
+        read = partial(raw.read, path, layer=chosen, encoding=encoding, return_fids=True, **options)
         about = pyogrio.read_info(path, layer=chosen)
         sieve.crs = about["crs"]
         if sieve.region is None:
             check_count(about["features"], sieve.name)
         box = sieve.box()
-        meta, fids, geometry, fields = raw.read(
-            path, layer=chosen, encoding=encoding, force_2d=True, datetime_as_string=True,
-            bbox=box, return_fids=True, max_features=MAX_ROWS + 1 if box else None,
+        meta, fids, geometry, fields = read(
+            force_2d=True, datetime_as_string=True, bbox=box,
+            max_features=MAX_ROWS + 1 if box else None,
         )  # fmt: skip
         if geometry is None:
             raise InputError(
                 f"{sieve.name}: its layer has no geometry. Choose another with --layer"
             )
         shapes = shapely.from_wkb(geometry, on_invalid="fix")
+        fields = [
+            _unrounded(read, name, values, fids) if str(dtype) == "int64" else values
+            for name, values, dtype in zip(meta["fields"], fields, meta["dtypes"], strict=True)
+        ]
     check_count(len(shapes), sieve.name)
     # Where only a part is read, the feature ids stand in for the places in the file.
     first = about["driver"] in ("ESRI Shapefile", "FlatGeobuf")
@@ -141,7 +149,7 @@ def write_ogr(results: Table, path: Path, crs: str | None) -> None:
             raw.write(
                 str(path) if is_shapefile else memory,
                 shapely.to_wkb(np.array(shapes, dtype=object)),
-                [_array(values) for values in columns.values()],
+                [_array(values, is_shapefile) for values in columns.values()],
                 _field_names(list(columns), is_shapefile),
                 field_mask=[np.array([v is None for v in values]) for values in columns.values()],
                 driver="ESRI Shapefile" if is_shapefile else "GPKG",
@@ -191,6 +199,15 @@ def _chosen_layer(path: str, sieve: Sieve, wanted: str | None, kind: str) -> str
     return fitting[0]
 
 
+def _unrounded(read: Any, name: str, values: Any, fids: Any) -> Any:
+    """Whole numbers with gaps come as floats, so long ones are read again without the gaps."""
+    if values.dtype.kind != "f" or not (np.abs(values) >= EXACT_BELOW).any():
+        return values
+    exact, given = np.full(len(values), None), ~np.isnan(values)
+    [exact[given]] = read(columns=[name], fids=fids[given], read_geometry=False)[3]
+    return exact
+
+
 def _values(values: Any, dtype: str) -> list[Any]:
     """pyogrio turns whole numbers and booleans with gaps into floats; this turns them back."""
     restore: Any = {"int": int, "boo": bool}.get(str(dtype)[:3], lambda value: value)
@@ -204,11 +221,10 @@ def _of_dimension(shape: Any, dimension: int) -> Any:
     return shape if shapely.get_dimensions(shape) == dimension else None
 
 
-def _array(values: list[Any]) -> Any:
-    kinds = {type(value) for value in values if value is not None}
-    for allowed, dtype in (({bool}, bool), ({int}, np.int64), ({int, float}, np.float64)):
-        if kinds and kinds <= allowed and all(abs(value or 0) < 2**63 for value in values):
-            return np.array([value or 0 for value in values], dtype=dtype)
+def _array(values: list[Any], is_shapefile: bool) -> Any:
+    # Other programs read a Shapefile's number of over 18 characters as a float.
+    if kind := column_type(values, 10**17 if is_shapefile else 2**63):
+        return np.array([value or 0 for value in values], dtype=kind)
     return np.array([None if v is None else str(as_text(v)) for v in values], dtype=object)
 
 

@@ -14,7 +14,8 @@ from ..core.tables import Table
 from ..errors import InputError
 from .layer import check_count
 from .sieve import BATCH, Box, Sieve
-from .text_out import as_text
+from .text_out import as_text, column_type
+from .unpacking import first_bytes
 
 _NATIVE = {  # GeoArrow's encodings, with their depth of lists
     "point": 0, "linestring": 1, "polygon": 2, "multipoint": 1, "multilinestring": 2,
@@ -32,29 +33,53 @@ def require_pyarrow(name: str) -> Any:
     return pyarrow
 
 
-def read_parquet(path: Path, sieve: Sieve) -> None:
-    arrow = require_pyarrow(sieve.name)
+def parquet_parts(path: Path) -> list[Path]:
+    """A Parquet file, or those of a folder. Names that start with _ or a dot are not data."""
+    files = sorted(path.rglob("*")) if path.is_dir() else [path]
+    return [
+        file
+        for file in files
+        if not any(name.startswith(("_", ".")) for name in file.relative_to(path).parts)
+        and file.is_file()
+        and (first_bytes(file).startswith(b"PAR1") or (file != path and file.suffix == ".parquet"))
+    ]
+
+
+def read_parquet(parts: list[Path], sieve: Sieve) -> None:
+    arrow, before = require_pyarrow(sieve.name), 0
     try:
-        with arrow.parquet.ParquetFile(path, buffer_size=2**20, pre_buffer=False) as file:
-            _read(file, sieve)
+        for part in parts:
+            with arrow.parquet.ParquetFile(part, buffer_size=2**20, pre_buffer=False) as file:
+                _read(file, sieve, before)
+                before += file.metadata.num_rows
     except InputError:
         raise
     except (
         arrow.ArrowException, OSError, LookupError, TypeError, ValueError, AttributeError,
         NotImplementedError, OverflowError, shapely.errors.ShapelyError,
     ) as error:  # fmt: skip
+        cure = "Check that it is whole"
+        if "LogicalType" in str(error):  # the geometry type of GeoParquet 2
+            cure = "It needs a newer pyarrow. Run: pip install --upgrade pyarrow"
         raise InputError(
-            f"{sieve.name}: not readable as GeoParquet ({error!s:.200}). Check that it is whole"
+            f"{sieve.name}: not readable as GeoParquet ({error!s:.200}). {cure}"
         ) from None
 
 
-def _read(file: Any, sieve: Sieve) -> None:
+def _read(file: Any, sieve: Sieve, before: int) -> None:
     column, about = _geometry_column(file, sieve.name)
     crs = about.get("crs", LONLAT)  # null means unknown, and absent means degrees
-    sieve.crs = json.dumps(crs) if isinstance(crs, dict) else crs
+    crs = json.dumps(crs) if isinstance(crs, dict) else crs
+    if (
+        before
+        and crs != sieve.crs
+        and not parse_crs(crs or LONLAT).equals(sieve.crs or LONLAT, ignore_axis_order=True)
+    ):
+        raise InputError(f"{sieve.name}: it mixes parts in more than one CRS. Save them in one")
+    sieve.crs = crs
     if sieve.region is None:
-        check_count(file.metadata.num_rows, sieve.name)
-    covering, box, start = about.get("covering", {}).get("bbox"), sieve.box(), 1
+        check_count(before + file.metadata.num_rows, sieve.name)
+    covering, box, start = about.get("covering", {}).get("bbox"), sieve.box(), before + 1
     skipped = {column, covering["xmin"][0] if covering else None}
     for group in range(file.num_row_groups):
         facts = file.metadata.row_group(group)
@@ -63,10 +88,17 @@ def _read(file: Any, sieve: Sieve) -> None:
                 shapes = _shapes(batch.column(column), about.get("encoding", "WKB").lower())
                 if rows := sieve.wanted(shapes):
                     names = [name for name in batch.schema.names if name not in skipped]
-                    records = batch.select(names).take(rows).to_pylist() or [{}] * len(rows)
+                    records = _records(batch.select(names), rows) or [{}] * len(rows)
                     numbers = [start + at + row for row in rows]
                     sieve.add(shapes[rows], [_plain(one) for one in records], numbers)
         start += facts.num_rows
+
+
+def _records(batch: Any, rows: list[int]) -> list[dict[str, Any]]:
+    try:
+        return list(batch.take(rows).to_pylist())
+    except NotImplementedError:  # Arrow cannot take rows of a string_view
+        return [record for row in rows for record in batch.slice(row, 1).to_pylist()]
 
 
 def _batches(file: Any, group: int) -> Iterator[tuple[int, Any]]:
@@ -119,6 +151,9 @@ def _shapes(cells: Any, encoding: str) -> Any:
         offsets.insert(0, ends - ends[0])
         cells = cells.values[ends[0] : ends[-1]]
     points = np.column_stack([cells.field(axis).to_numpy(zero_copy_only=False) for axis in "xy"])
+    if encoding == "multipolygon":  # shapely fails on a part that has no rings
+        has_rings = np.diff(offsets[1]) > 0
+        offsets[1:] = np.unique(offsets[1]), np.append(0, has_rings.cumsum())[offsets[2]]
     kind = shapely.GeometryType[encoding.upper()]
     shapes = shapely.from_ragged_array(kind, points, tuple(offsets) or None)
     shapes[missing] = None
@@ -133,6 +168,8 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_plain(item) for item in value]
+    if isinstance(value, Decimal) and value.as_tuple().exponent == 0:
+        return int(value)
     if isinstance(value, Decimal | float):
         return float(value) if value == value else None
     if isinstance(value, bytes):
@@ -165,10 +202,10 @@ def write_parquet(results: Table, path: Path, crs: str | None) -> None:
 
 def _array(arrow: Any, name: str, values: list[Any]) -> Any:
     """Typed as in a GeoPackage: lists and mixtures become text."""
-    kinds = {type(value) for value in values if value is not None}
-    if kinds in ({bool}, {int}) and all(abs(value or 0) < 2**63 for value in values):
+    kind = column_type(values)
+    if kind in (bool, int):
         return arrow.array(values)
-    if kinds in ({float}, {int, float}) or (not kinds and name.endswith("_m")):
+    if kind or (name.endswith("_m") and all(value is None for value in values)):
         return arrow.array([None if v is None else float(v) for v in values], arrow.float64())
     texts = [None if v is None else str(as_text(v)).encode(errors="replace") for v in values]
     return arrow.array(texts, arrow.string())

@@ -80,7 +80,11 @@ def read_input(path: str | os.PathLike[str]) -> tuple[bytes, str]:
     """A file's content and name; ``-`` is standard input."""
     name = os.fspath(path)
     if name == "-":
-        return sys.stdin.buffer.read(), "stdin"
+        if len(content := sys.stdin.buffer.read(MAX_TABLE_BYTES + 1)) > MAX_TABLE_BYTES:
+            raise InputError(
+                f"stdin: larger than the limit of {MAX_TABLE_BYTES >> 20} MB. Split it"
+            )
+        return content, "stdin"
     return read_bytes(name, MAX_TABLE_BYTES), name
 
 
@@ -112,8 +116,8 @@ def parse_sheet(
         raise InputError(f"{name}: this is a workbook or an archive. Save the sheet as CSV")
     text, warnings = decode(content, name, encoding)
     lines = io.StringIO(text, newline=None).readlines()
-    if len(lines) > MAX_ROWS + _TITLE_LINES:
-        raise InputError(f"{name}: more than the limit of {MAX_ROWS:,} rows. Split it")
+    if len(lines) > MAX_ROWS:  # before the time and memory are spent
+        _check_rows(len(lines) - lines.count("\n") - _TITLE_LINES, name)
     proper = {squash(alias): key for key, names in aliases.items() for alias in (key, *names)}
     try:
         start, delimiter, header = _find_header(lines, proper, name, wanted)
@@ -124,9 +128,15 @@ def parse_sheet(
         start, delimiter, header = -1, "\t", [bare]
     sheet = Sheet(name, delimiter, {}, {}, [], [], warnings)
     rows = _rows(sheet, lines, start + 1, header)
+    _check_rows(len(rows), name)
     columns = [[cell.strip() for cell in column] for column in zip(*rows, strict=True)]
     _name_columns(sheet, header, columns or [[] for _ in header], proper)
     return sheet
+
+
+def _check_rows(count: int, name: str) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"{name}: more than the limit of {MAX_ROWS:,} rows. Split it")
 
 
 def _split(line: str, delimiter: str) -> list[str]:

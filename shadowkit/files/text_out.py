@@ -4,11 +4,12 @@ import csv
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TextIO
+from typing import Any, TextIO
 
 from ..core.tables import Table
 
 OPENING, CLOSING = ', "features": [\n', "\n]}\n"
+EXACT_BELOW = 2**53  # for a whole number as a float
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?\d+\.?\d*([eE][+-]?\d+)?")
 
@@ -18,6 +19,15 @@ def as_text(value: object) -> object:
     if isinstance(value, list) and all(isinstance(v, str) and " " not in v for v in value):
         return " ".join(value)
     return to_json(value) if isinstance(value, list | dict) else value
+
+
+def column_type(values: Sequence[Any], whole_below: int = 2**63) -> type | None:
+    """``bool``, ``int`` or ``float``, if that holds every value exactly. None is for text."""
+    kinds = {type(value) for value in values if value is not None}
+    longest = max((abs(value) for value in values if type(value) is int), default=0)
+    if kinds in ({bool}, {int}) and longest < whole_below:
+        return kinds.pop()
+    return float if kinds in ({float}, {int, float}) and longest < EXACT_BELOW else None
 
 
 def csv_cell(value: object) -> object:

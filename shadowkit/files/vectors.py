@@ -20,7 +20,7 @@ from .json_features import read_json
 from .kml import read_kml
 from .layer import Layer, Shape, VectorSource
 from .osm import read_elements, xml_elements
-from .parquet import read_parquet
+from .parquet import parquet_parts, read_parquet
 from .sheet import MAX_TABLE_BYTES
 from .sieve import Sieve
 from .text_stream import TextFile
@@ -109,7 +109,7 @@ def _on_disk(source: str | bytes, scratch: Path) -> Path:
     elif source == "-":
         with copy.open("wb") as file:
             shutil.copyfileobj(sys.stdin.buffer, file)
-    elif (path := Path(gdal_path(source))).is_file() or _is_geodatabase(path):
+    elif (path := Path(gdal_path(source))).is_file() or path.is_dir():
         return path
     else:
         copy.write_bytes(read_bytes(source, MAX_TABLE_BYTES))
@@ -136,8 +136,12 @@ def _read_file(
         from .ogr import read_pbf
 
         read_pbf(str(path), sieve, layer, scratch)
-    elif head.startswith(b"PAR1"):
-        read_parquet(path, sieve)
+    elif parts := parquet_parts(path):
+        read_parquet(parts, sieve)
+    elif path.is_dir():
+        raise InputError(
+            f"{sieve.name}: this folder is neither a geodatabase nor GeoParquet. Name a file in it"
+        )
     else:
         text = TextFile(path, sieve.name, encoding, is_sifted=sieve.region is not None)
         _read_text(text, sieve, layer)
@@ -155,6 +159,11 @@ def _read_text(text: TextFile, sieve: Sieve, layer: str | None) -> None:
         read_elements(lambda: xml_elements(text, sieve), sieve, layer)
     elif re.search(r"<html[\s>]", text.head[:1024], re.IGNORECASE):
         raise InputError(f"{text.name}: this is a web page, not the data. Download it again")
+    elif re.search(r"opengis\.net/(city)?gml", text.head[:8192]) and "<kml" not in text.head[:8192]:
+        raise InputError(
+            f"{text.name}: this is GML, which is not read. "
+            "Save it as a GeoPackage, with QGIS or ogr2ogr"
+        )
     else:
         sieve.add_layer(read_kml(text.whole(), text.name))
 
