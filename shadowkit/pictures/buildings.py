@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from matplotlib.collections import LineCollection
 
-from ..buildings.results import Buildings, RoofLevel
+from ..buildings.results import ANGLES, Buildings, RoofLevel
 from ..core.arrays import Floats
 from ..core.rasters import absolute
 from ..errors import InputError
@@ -30,11 +30,13 @@ def plot_buildings(
     if not isinstance(results, Buildings):
         raise InputError("plot_buildings() takes what measure_buildings() returns")
     spare_inputs(path, scene.files())
-    moves = _moves(scene, results)
-    feet, roofs, shadows = in_pixels(scene, results.footprints.shapes, results.height_m, moves)
+    moves, angles = _moves(scene, results), _angles(scene, results)
+    feet, roofs, shadows = in_pixels(
+        scene, results.footprints.shapes, results.height_m, moves, angles
+    )
     given = ~shapely.is_missing(roofs)
     stepped = [(row, one) for row, own in enumerate(results.levels) if len(own) > 1 for one in own]
-    level_roofs = _level_roofs(scene, stepped, moves)
+    level_roofs = _level_roofs(scene, stepped, moves, angles)
     plain = np.array([len(own) < 2 for own in results.levels])
     canvas = Canvas(scene, shapely.get_coordinates(np.concatenate([feet, shadows])))
     width = 1.1 if len(feet) < 300 else 0.4
@@ -68,14 +70,17 @@ def plot_buildings(
     save(canvas.figure, path, overwrite)
 
 
-def _level_roofs(scene: Scene, levels: list[tuple[int, RoofLevel]], moves: Floats) -> Any:
+def _level_roofs(
+    scene: Scene, levels: list[tuple[int, RoofLevel]], moves: Floats, angles: Floats
+) -> Any:
     if not levels:
         return np.empty(0, dtype=object)
     shapes, heights = (
         [one.shape for _, one in levels],
         np.array([one.height_m for _, one in levels]),
     )
-    return in_pixels(scene, shapes, heights, moves[[row for row, _ in levels]])[1]
+    rows = [row for row, _ in levels]
+    return in_pixels(scene, shapes, heights, moves[rows], angles[rows])[1]
 
 
 def _middle(shape: shapely.Geometry) -> Floats:
@@ -87,3 +92,10 @@ def _moves(scene: Scene, results: Buildings) -> np.ndarray:
     shifts = {absolute(one.scene): np.array([one.east_m, one.north_m]) for one in results.shifts}
     own = shifts.get(absolute(scene.name), np.zeros(2))
     return np.asarray(own + np.nan_to_num(results.shift_m - next(iter(shifts.values()), own)))
+
+
+def _angles(scene: Scene, results: Buildings) -> Floats:
+    """By footprint, as fitted. They are recorded only for the first image."""
+    angles = np.column_stack([getattr(results, name) for name in ANGLES])
+    is_first = all(absolute(one.scene) == absolute(scene.name) for one in results.shifts[:1])
+    return angles if is_first else np.full_like(angles, np.nan)

@@ -11,8 +11,14 @@ from ..core.arrays import Floats, Ints, wrap_degrees
 from ..scene.scene import Scene
 
 
-def in_pixels(scene: Scene, shapes: Any, heights: Floats, shifts_m: Floats) -> tuple[Any, Any, Any]:
-    """Each footprint, moved by its shift; and where it has a height, its roof and its shadow."""
+def in_pixels(
+    scene: Scene, shapes: Any, heights: Floats, shifts_m: Floats, angles: Floats | None = None
+) -> tuple[Any, Any, Any]:
+    """Each footprint, moved by its shift; and where it has a height, its roof and its shadow.
+
+    ``angles`` are each one's sun azimuth and elevation and view azimuth and zenith, as fitted. They
+    serve where the scene states none.
+    """
     site, camera = scene.site, scene.site.camera
     assert camera is not None
     shapes, centres = np.array(shapes, dtype=object), shapely.centroid(shapes)
@@ -28,17 +34,20 @@ def in_pixels(scene: Scene, shapes: Any, heights: Floats, shifts_m: Floats) -> t
     feet[owner[lost]] = None
     roofs, shadows = np.full((2, len(feet)), None, dtype=object)
     tall = (heights > 0) & shapely.is_valid(feet)
-    if tall.any() and scene.sun_if_known():
-        sun = scene.lighting.at(lon, lat, levels)
-        tall &= (sun.apparent_elevation > 0.5) & np.isfinite(sun.azimuth)
-        lean = np.nan_to_num(lean_per_metre(*site.lean_at(lon, lat, levels)[:2]))
-        reach = shadow_per_metre(sun.azimuth, sun.apparent_elevation)
-        up, away = ((to_pixels(axes, rate) * heights[:, None])[tall] for rate in (lean, reach))
-        points, owner = shapely.get_coordinates(feet[tall], return_index=True)
-        roofs[tall] = shapely.set_coordinates(feet[tall], points + up[owner])
+    if not tall.any():
+        return feet, roofs, shadows
+    sun = scene.lighting.at(lon, lat, levels)
+    stated = np.array([sun.azimuth, sun.apparent_elevation, *site.lean_at(lon, lat, levels)[:2]])
+    stated[:2] = stated[:2] if scene.sun_if_known() else np.nan
+    used = stated if angles is None else np.where(np.isnan(stated), angles.T, stated)
+    up = to_pixels(axes, np.nan_to_num(lean_per_metre(*used[2:]))) * heights[:, None]
+    points, owner = shapely.get_coordinates(feet[tall], return_index=True)
+    roofs[tall] = shapely.set_coordinates(feet[tall], points + up[tall][owner])
+    if (lit := tall & (used[1] > 0.5) & np.isfinite(used[0])).any():
+        away = to_pixels(axes[lit], shadow_per_metre(*used[:2, lit])) * heights[lit, None]
 
         def toward_tip(_: Floats, shape: Ints) -> Floats:
             return np.asarray(away[shape])
 
-        shadows[tall] = sweep(feet[tall], toward_tip)
+        shadows[lit] = sweep(feet[lit], toward_tip)
     return feet, roofs, shadows
