@@ -13,7 +13,7 @@ from typing import Any
 from ..buildings.footprints import read_footprints
 from ..buildings.measure import measure_buildings
 from ..buildings.results import Buildings
-from ..core.rasters import absolute, is_local
+from ..core.rasters import absolute, is_local, open_raster
 from ..errors import InputError, ShadowkitError, TimeError
 from ..files.dates import date_order as find_date_order
 from ..files.dates import join_date, parse_moment
@@ -228,6 +228,8 @@ def run_job(job: Job) -> Outcome:
     with ExitStack() as stack:
         scenes = [stack.enter_context(open_scene(path, **stated)) for path in job.scenes]
         companions = [file for scene in scenes for file in _companions(scene)]
+        for mask in filter(None, settings.get("mask", "").split("|")):
+            companions += stack.enter_context(open_raster(mask)).files
         results, warnings = (_fitted if "footprints" in settings else _picked)(scenes, settings)
     reasons, heights = results.reason, results.reason.count(None)
     warnings += _doubts(results) if heights else []

@@ -102,7 +102,9 @@ class _Run:
     def __init__(
         self, jobs: list[Job], jobs_file: str | os.PathLike[str], folder: Path, overwrite: bool
     ) -> None:
-        self._folder, self._overwrite, self._stamps = folder, overwrite, Stamps(jobs_file)
+        self._folder, self._overwrite = folder, overwrite
+        results = {os.path.realpath(self._path(job)) for job in jobs if not job.problem}
+        self._stamps = Stamps(jobs_file, results)
         self._inputs = {os.path.realpath(path) for job in jobs for path in job.files}
         self.summary = folder / "summary.csv"
         spare_inputs(self.summary, [os.fspath(jobs_file), *self._inputs])

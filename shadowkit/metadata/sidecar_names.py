@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ..core.paths import absolute, names_in, parent, split
 from .same_image import begins_with, stem_of
@@ -60,9 +60,9 @@ class Folder:
 
 
 class Surroundings:
-    def __init__(self, image: str) -> None:
+    def __init__(self, image: str, listing: Callable[[str], Folder] = Folder) -> None:
         folder, self._name = split(absolute(image))
-        self._stem, self._here = stem_of(self._name), Folder(folder)
+        self._stem, self._listing, self._here = stem_of(self._name), listing, listing(folder)
 
     def by_name(self) -> list[str]:
         """Files whose names make them this image's, the most telling first."""
@@ -82,7 +82,7 @@ class Surroundings:
         """Files that are this image's only if they say so: beside it, and then a folder up."""
         yield self._nearest(self._here, _LISTING)
         if (above := parent(self._here.path)) != self._here.path:
-            yield self._nearest(Folder(above), (".json", ".geojson"))
+            yield self._nearest(self._listing(above), (".json", ".geojson"))
 
     def _names(self) -> Iterator[str]:
         yield from (self._stem + ending for ending in _OWN_NAME)

@@ -1,6 +1,7 @@
 """Finding the vendor's files that describe an image, and no other scene's."""
 
 import re
+from functools import cache
 from urllib.parse import unquote
 
 from ..core.paths import is_file, read_bytes, split
@@ -9,9 +10,9 @@ from ..errors import ShadowkitError
 from . import subject
 from .draft import Draft
 from .file_kind import HEAD_BYTES, decode, has_vendor_keys, kind_of
-from .same_image import Source
+from .same_image import Source, stem_of
 from .same_place import distance_beyond_km
-from .sidecar_names import Surroundings, shares_scene_name
+from .sidecar_names import Folder, Surroundings, shares_scene_name
 
 SEARCHED_BYTES = 2**21
 """How far into a file the image's name is looked for."""
@@ -94,6 +95,34 @@ class Search:
                 "ignored. If it is the right file, give it with --metadata"
             )
         return not distance
+
+
+class Candidates:
+    """The files that a search would try, for many images. Each folder and file is read once."""
+
+    def __init__(self) -> None:
+        self._listing, self._text = cache(Folder), cache(_vendors_text)
+
+    def of(self, image: str) -> list[str]:
+        around = Surroundings(image, self._listing)
+        listed = [
+            path
+            for paths in around.by_content()
+            for path in paths
+            if (text := self._text(path))
+            and (shares_scene_name(path, image) or stem_of(image) in text)
+        ]
+        return [*around.by_name(), *around.labels(), *listed]
+
+
+def _vendors_text(path: str) -> str:
+    """In lower case; empty for any other file."""
+    try:
+        is_vendors = is_file(path) and _is_promising(path)
+        start = decode(read_bytes(path, SEARCHED_BYTES, whole=False)) if is_vendors else ""
+    except ShadowkitError:
+        return ""
+    return unquote(start).lower()
 
 
 def _is_promising(path: str, mention: str | None = None) -> bool:
