@@ -15,6 +15,7 @@ from ..mensuration.results import POINT_COLUMNS, Measurements
 from ..metadata.own_tags import FORMAT, PREFIX, STATED, check_format, own_tags, stored_json
 from ..scene.lighting import settle_lighting
 from ..scene.scene import Scene, require_scene
+from ..scene.stored_placing import placing_tags
 from ..scene.sun_from_picks import REFERENCE
 from ..solar.zones import format_utc
 from . import write_tags
@@ -53,7 +54,7 @@ def annotate(
     require_scene(scene)
     with open_raster(scene.name) as dataset:  # afresh, as the scene may predate its last tags
         try:
-            check_format(old := own_tags(dataset.tags()))
+            check_format(old := own_tags(dataset))
             tags = _tags(scene, old, heights)
         except InputError as error:
             if str(error).startswith(scene.name):
@@ -71,7 +72,7 @@ def annotate(
                 not sidecar if dry_run else write_tags.write_copy(dataset, target, tags, sidecar)
             )
             holder = target if inside else write_tags.sidecar_of(target)
-            return Annotation(path=str(holder), tags=tags, changed=True, note=None)
+            return Annotation(path=str(holder), tags=tags, changed=True, note=_unstored(scene))
         image, reason = _local_file(dataset), write_tags.why_sidecar(dataset)
         # Whoever chose a sidecar wants the image left alone when heights are added too.
         if heights is not None and old and not reason and not write_tags.has_tags_inside(dataset):
@@ -82,6 +83,7 @@ def annotate(
         note = (
             f"{reason}, so the tags go in a sidecar that must stay with it. -o puts them in a copy"
         )
+    note = ". ".join(filter(None, [note, _unstored(scene)])) or None
     if changed and not dry_run:
         with scene.released():
             write_tags.store(image, tags, inside=holder == image)
@@ -91,11 +93,23 @@ def annotate(
 def remove_annotation(path: PathLike, *, dry_run: bool = False) -> Annotation:
     """Take shadowkit's tags out of an image and its sidecar. ``tags`` are those removed."""
     with open_raster(path) as dataset:
-        image, tags = _local_file(dataset), own_tags(dataset.tags())
+        image, tags = _local_file(dataset), own_tags(dataset)
         inside = write_tags.has_tags_inside(dataset)
     if not dry_run:
         write_tags.store(image, {}, inside=inside)
     return Annotation(path=str(image), tags=tags, changed=bool(tags), note=None)
+
+
+def _unstored(scene: Scene) -> str | None:
+    options = scene.options
+    given = {
+        "--dem": options.dem is not None,
+        "--model": options.model != "precise",
+        "--pressure": options.pressure_hpa is not None,
+        "--temperature": options.temperature_c is not None,
+    }
+    flags = ", ".join(flag for flag, is_given in given.items() if is_given)
+    return f"Later commands need {flags} again, which the tags do not replace" if flags else None
 
 
 def _is_tiff(output: PathLike | None) -> bool:
@@ -140,6 +154,7 @@ def _tags(scene: Scene, old: dict[str, str], heights: Measurements | None) -> di
         **{key: _text(value, 7 if key in ("LON", "LAT") else 4) for key, value in numbers.items()},
         "MODEL": STATED if stated else lighting.options.model,
         "BODY": scene.metadata.body or "",
+        **placing_tags(scene.options, scene.dataset),
         "RPC": old.get(PREFIX + "RPC") or _outside_rpc(scene),
     }
     moved = any(

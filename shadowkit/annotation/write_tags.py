@@ -45,7 +45,7 @@ def is_vrt(dataset: Dataset) -> bool:
 def check_stored(image: Path, tags: Tags, name: Path | None = None) -> None:
     """Whether GDAL reads a sidecar depends on the format and on its settings."""
     with open_raster(image) as dataset:
-        found, driver = own_tags(dataset.tags()), dataset.driver
+        found, driver = own_tags(dataset), dataset.driver
     if not tags and found:
         raise FileError(
             f"{name or image}: its tags are inside the {driver} file, which is not edited. "
@@ -81,7 +81,7 @@ def store(image: Path, tags: Tags, *, inside: bool) -> None:
 
 def has_tags_inside(dataset: Dataset) -> bool:
     if is_vrt(dataset):
-        return bool(own_tags(dataset.tags()))
+        return bool(own_tags(dataset))
     if dataset.driver != "GTiff":
         return False
     with _tiff(Path(dataset.name)) as tiff:

@@ -9,11 +9,12 @@ import numpy as np
 from ..core.paths import find_beside, is_file, read_bytes, split
 from ..core.rasters import Dataset
 from ..errors import InputError
-from ..metadata.own_tags import SOURCE, stored_json
+from ..metadata.own_tags import SOURCE, own_tags, stored_json
 from .airbus import find_airbus_file, read_airbus
 from .chips import allow_for_chip
 from .crops import allow_for_crop
 from .delivery import Delivery
+from .maxar_tiles import allow_for_tile, scenes_rpc_file
 from .ossim import read_geom
 from .rpc import Rpc
 from .rpc_fields import build, damaged, from_order_a, read_fields
@@ -44,8 +45,10 @@ def _delivered(dataset: Dataset, delivery: Delivery) -> Rpc | None:
         return read_airbus(path, dataset, delivery)
     if tags:
         return _in_order_b(build(tags, "RPC"), dataset)
-    path = _beside(dataset, *_TEXT_ENDINGS)
-    return read_rpc(path) if path else None
+    if path := _beside(dataset, *_TEXT_ENDINGS):
+        return read_rpc(path)
+    path = scenes_rpc_file(dataset)
+    return allow_for_tile(read_rpc(path), dataset) if path else None
 
 
 def _geom(dataset: Dataset, other: Rpc | None) -> Rpc | InputError | None:
@@ -97,7 +100,7 @@ def _record_terms(record: str) -> np.ndarray:
 
 def _stored(dataset: Dataset) -> Rpc | None:
     """The RPC that ``annotate`` kept, unless the image has since been cut or resized."""
-    fields = stored_json(dataset.tags(), "RPC", dict)
+    fields = stored_json(own_tags(dataset), "RPC", dict)
     if fields.pop("size", None) != [dataset.width, dataset.height]:
         return None
     rpc = build({key: str(value).strip("[]") for key, value in fields.items()}, f"RPC in {SOURCE}")

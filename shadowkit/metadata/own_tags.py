@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ..core.paths import is_file, read_bytes
+from ..core.rasters import Dataset
 from ..errors import InputError
 from ..solar.times import as_datetime
 from .record import Metadata
@@ -16,7 +18,14 @@ STATED = "stated"  # as the model: the sun was not computed from the time
 SOURCE = "shadowkit's tags"
 
 
-def own_tags(tags: Mapping[str, str]) -> dict[str, str]:
+def own_tags(dataset: Dataset) -> dict[str, str]:
+    tags = dataset.tags()
+    # GDAL looks for no sidecar of this format.
+    if dataset.driver == "MBTiles" and is_file(path := f"{dataset.name}.aux.xml"):
+        from ..core.documents import parse_xml
+
+        items = parse_xml(read_bytes(path).decode(errors="replace"), path).iterfind("Metadata/MDI")
+        tags |= {item.get("key", ""): item.text or "" for item in items}
     return {key: value for key, value in tags.items() if key.startswith(PREFIX)}
 
 
@@ -44,7 +53,7 @@ def with_stored(record: Metadata, tags: Mapping[str, str], *, outrank: bool) -> 
         return record
     try:
         check_format(tags)
-        groups = _groups({key.removeprefix(PREFIX): value for key, value in own_tags(tags).items()})
+        groups = _groups({key.removeprefix(PREFIX): value for key, value in tags.items()})
     except ValueError as error:
         return replace(record, warnings=[*record.warnings, f"{SOURCE} are ignored: {error}"])
     record = replace(record, body=record.body or tags.get(PREFIX + "BODY"))

@@ -12,7 +12,7 @@ from . import subject
 from .draft import Draft
 from .file_kind import HEAD_BYTES, decode, kind_of
 from .merge import merge
-from .own_tags import with_stored
+from .own_tags import own_tags, with_stored
 from .raster_tags import domain, format_of, read_tags
 from .record import Metadata
 from .same_flight import borrow_time
@@ -86,7 +86,7 @@ def _read_photo(path: str) -> Draft:
         ) from None
     with photo:
         return borrow_time(
-            with_stored(read_raster_metadata(photo), photo.tags(), outrank=True), path
+            with_stored(read_raster_metadata(photo), own_tags(photo), outrank=True), path
         )
 
 

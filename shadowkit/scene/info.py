@@ -10,7 +10,7 @@ import numpy as np
 from .. import solar
 from ..core.rasters import RasterSource
 from ..errors import FileError, InputError
-from ..metadata.own_tags import stored_json
+from ..metadata.own_tags import own_tags, stored_json
 from ..metadata.read import read_metadata_file
 from ..metadata.record import Metadata
 from ..metadata.sidecar_names import EXTENSIONS
@@ -97,7 +97,7 @@ def _of_file(path: str, record: Metadata, flags: SceneOptions) -> Info:
 def _of_scene(scene: Scene) -> Info:
     site, warnings, heights, outline = scene.site, list(scene.site.warnings), [], None
     try:
-        heights = stored_json(scene.dataset.tags(), "HEIGHTS", list)
+        heights = stored_json(own_tags(scene.dataset), "HEIGHTS", list)
     except InputError as error:
         warnings.append(str(error))
     if site.camera and site.center:

@@ -22,7 +22,7 @@ from ..errors import InputError, MeasurementError, TimeError
 from ..mensuration.fit import BASE, TIP
 from ..mensuration.picks import Picks
 from ..mensuration.results import Measurement, Measurements
-from ..metadata.own_tags import with_stored
+from ..metadata.own_tags import own_tags, with_stored
 from ..metadata.read import read_raster_metadata
 from ..metadata.record import Metadata
 from ..solar import SunPosition
@@ -34,6 +34,7 @@ from .lighting import Lighting, settle_lighting, why_not_earths_sun
 from .measure_picks import Survey
 from .options import SceneOptions
 from .site import Site, why_no_camera
+from .stored_placing import with_stored_placing
 from .sun_from_date import Days, parse_days
 from .sun_from_picks import calibrate, time_from_azimuth, time_from_shadow
 from .sun_off_earth import site_off_earth, with_body
@@ -52,7 +53,7 @@ class Scene:
 
     # The parts below, and the methods from require_camera on, are for the project only.
     options: SceneOptions
-    """What the user stated."""
+    """What the user stated, now or to ``annotate``."""
     metadata: Metadata
     """What the files state."""
     site: Site
@@ -69,9 +70,9 @@ class Scene:
             raise InputError(f"a scene is a path or an open rasterio dataset, not {source!r:.60}")
         # In a list, which the copies of a scene share, so that all see it when it is reopened.
         self._opened = [open_raster(source) if isinstance(source, str | os.PathLike) else source]
-        self.options = options
         try:
             require_bands(self.dataset)
+            self.options = options = with_stored_placing(options, self.dataset)
             self.metadata = _known or self._read_metadata()
             settle = site_off_earth if self.metadata.body else Site.settle
             self.site = settle(self.dataset, options, self.metadata)
@@ -84,7 +85,7 @@ class Scene:
     def _read_metadata(self) -> Metadata:
         sidecar = None if self.options.metadata is None else os.fspath(self.options.metadata)
         found = read_raster_metadata(self.dataset, sidecar)
-        found = with_stored(found, self.dataset.tags(), outrank=sidecar is None)
+        found = with_stored(found, own_tags(self.dataset), outrank=sidecar is None)
         return with_body(found, self.dataset, self.options)
 
     def __enter__(self) -> Self:
@@ -367,6 +368,11 @@ class Scene:
         if not (given := date or known):
             raise TimeError(f"{self.name}: --time-from-shadow needs the day. Give --date")
         days = parse_days(given)
+        if not date and not self.time and self.metadata.is_dated_by_name:
+            self.site.warnings.append(
+                f"the date {known} is from the file's name. If the image was taken on another day, "
+                "the heights are wrong: give --date"
+            )
         if known and not self.time and max(days.first - known, known - days.last).days > 1:
             self.site.warnings.append(f"--date is {date}, but the file says {known}")
         return days

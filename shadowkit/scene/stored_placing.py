@@ -1,0 +1,52 @@
+"""The flags that place an image, as ``annotate`` stores them and later commands take them up."""
+
+from dataclasses import replace
+from typing import Any
+
+from ..core.geodesy import parse_crs
+from ..core.rasters import Dataset
+from ..errors import InputError
+from ..metadata.own_tags import FORMAT, PREFIX, own_tags
+from .options import SceneOptions
+
+
+def placing_tags(options: SceneOptions, dataset: Dataset) -> dict[str, str]:
+    """Each with what it depends on, since other programs copy tags to warped and resized images."""
+    values: dict[str, Any] = {"GROUND_ELEVATION": options.ground_elevation}
+    if options.crs:
+        values |= {"CRS": " ".join(options.crs.split()), "REPLACED_CRS": _crs_name(dataset)}
+    if options.pixel_size:
+        values |= {"PIXEL_SIZE": options.pixel_size, "NORTH": options.north, "SIZE": _size(dataset)}
+    return {key: str(value) for key, value in values.items() if value is not None}
+
+
+def with_stored_placing(options: SceneOptions, dataset: Dataset) -> SceneOptions:
+    """The options, with those that were stored wherever the user gives no other."""
+    tags = {key.removeprefix(PREFIX): value for key, value in own_tags(dataset).items()}
+    if tags.get("FORMAT") != FORMAT:
+        return options
+    names = ["ground_elevation"] if options.dem is None else []
+    if options.pixel_size is None and tags.get("REPLACED_CRS") == _crs_name(dataset):
+        names += ["crs"]
+    if options.crs is None and tags.get("SIZE") == _size(dataset):
+        names += ["pixel_size", "north"] + ["lon", "lat"] * (not dataset.transform.is_identity)
+    try:
+        stored: dict[str, Any] = {
+            name: tags[name.upper()] if name == "crs" else float(tags[name.upper()])
+            for name in names
+            if getattr(options, name) is None and name.upper() in tags
+        }
+        return replace(options, **stored) if stored else options
+    except ValueError as error:
+        raise InputError(
+            f"{dataset.name}: its tags are damaged ({error}). Clear them with annotate --remove"
+        ) from None
+
+
+def _crs_name(dataset: Dataset) -> str:
+    own = dataset.crs or dataset.gcps[1]
+    return parse_crs(own.to_wkt()).name if own else "none"
+
+
+def _size(dataset: Dataset) -> str:
+    return f"{dataset.width}x{dataset.height}"
