@@ -14,6 +14,7 @@ from .grid_crs import crs_of
 from .overlay import transform_of
 from .rpc import Rpc, RpcCamera
 from .rpc_files import find_rpc
+from .world_file import world_file_fault
 
 _PROBES = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0.5, 0.5]])
 _ROUGH_GRID_ERROR = 0.1
@@ -28,6 +29,8 @@ def detect_cameras(
     They differ for an orthoimage that still carries the RPC of its source. ``crs`` replaces
     that of the grid or the control points.
     """
+    if (crs or not dataset.transform.is_identity) and (fault := world_file_fault(dataset)):
+        raise InputError(fault)
     if crs and dataset.transform.is_identity and not dataset.gcps[0]:
         raise InputError(
             "--crs is that of a grid, and it has none. Put its world file (such as .jgw or .tfw) "

@@ -4,6 +4,7 @@ Each reader is imported only when its tags are there, to keep a plain GeoTIFF qu
 """
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from datetime import UTC, date, datetime
 
@@ -17,6 +18,12 @@ from .values import moment
 
 _FORMATS = {"GTiff": "geotiff", "COG": "geotiff", "ENVI": "envi_hdr", "JP2OpenJPEG": "jpeg2000"}
 _CAMERA_XMP = re.compile(r"drone-dji|sensefly|micasense|DateTimeOriginal|GPSLatitude|:Orientation")
+_SCREENSHOT = re.compile(
+    r"screen[ _-]?(shot|cap|grab)|bildschirmfoto|capture.d.{1,3}cran|captura.de.(pantalla|tela|ecr)"
+    r"|schermata|scherm(afbeelding|opname)|zrzut.ekranu|sk.{1,2}rm(avbild|bild)|снимок.экрана"
+    r"|знімок.екран|スクリーンショット|스크린샷|截图|截屏|截圖|螢幕擷取",
+    re.IGNORECASE,
+)
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_]?)(\d\d)\2(\d\d)(?=\D|$|\d{6,7}(?!\d))")
 
 
@@ -40,11 +47,26 @@ def format_of(dataset: Dataset, drafts: list[Draft]) -> str:
 def read_tags(dataset: Dataset, imd: Mapping[str, str], imagery: Mapping[str, str]) -> list[Draft]:
     """What each family of tags says, the most exact first."""
     tags = domain(dataset)
+    if _is_screenshot(dataset, tags):
+        drafts = [_plain_tags(tags)]
+        drafts[0].time_notes.append(
+            "it is a screenshot, whose date and time are those of saving, and are not used"
+        )
+        return drafts
     drafts = [*_vendor_documents(dataset, imd), _plain_tags(tags), *_families(dataset, tags)]
     drafts.append(_imagery(imagery, imd))
     if not any(draft.record.time for draft in drafts):
         drafts.append(_from_name(split(dataset.name)[1], tags))
     return drafts
+
+
+def _is_screenshot(dataset: Dataset, tags: Mapping[str, str]) -> bool:
+    """By its name, or by the comment that Apple's systems leave."""
+    name = unicodedata.normalize("NFC", split(dataset.name)[1])
+    xmp = "".join(domain(dataset, "xml:XMP").values())
+    comment = {**tags, **domain(dataset, "EXIF")}.get("EXIF_UserComment", "")
+    is_marked = comment.strip().endswith("Screenshot") or re.search('[>"]Screenshot[<"]', xmp)
+    return not domain(dataset, "IMAGERY") and bool(is_marked or _SCREENSHOT.search(name))
 
 
 def _vendor_documents(dataset: Dataset, imd: Mapping[str, str]) -> Iterator[Draft]:

@@ -50,9 +50,13 @@ class DemSamples:
     gradients: Floats
 
 
-def on_level(seen: Sightings) -> tuple[Sightings, Fit, Ground]:
+def on_level(seen: Sightings, *, from_base: bool) -> tuple[Sightings, Fit, Ground]:
+    """A tilt changes a height above the base, but hardly one above the shadow's tip."""
     count = len(seen.pixels)
-    ground = Ground(np.zeros((count, 3, 2)), None, np.zeros((count, 2)), np.full(count, TILT_ERROR))
+    level = np.zeros(count) if from_base else None
+    ground = Ground(
+        np.zeros((count, 3, 2)), level, np.zeros((count, 2)), np.full(count, TILT_ERROR)
+    )
     return seen, fit(seen), ground
 
 

@@ -25,6 +25,7 @@ from .site import Site
 _BLOCK = 8192  # objects at a time, which bounds memory and keeps arrays in the cache
 _REFRACTION_ERROR = 0.1  # of the refraction, for weather that nobody recorded
 _UNSCALED_LENGTH_ERROR = 0.02  # of a length, where there is no pixel size to judge it by
+_WIDEST_M = 1e6  # in a wider image, the sun at the centre is degrees from that at an edge
 # By the picked roles as bits: base 1, top 2, tip 4.
 _METHODS = {3: "base-top", 5: "base-tip", 6: "top-tip", 7: "base-top-tip"}
 _NUMBERS = (
@@ -122,7 +123,7 @@ class Survey:
         elif self.slope:
             seen, best, ground = terrain.on_slope(seen, self.slope, verdicts)
         else:
-            seen, best, ground = terrain.on_level(seen)
+            seen, best, ground = terrain.on_level(seen, from_base=site.is_plain_picture)
         errors = replace(self._errors(sun, lon, lat, level), view_deg=view_error)
         with np.errstate(invalid="ignore"):
             result = estimate(seen, best, ground, errors)
@@ -158,6 +159,12 @@ class Survey:
         if site.dem:
             verdicts.refuse(everywhere, "a length has no place on --dem. Give points, or --slope")
         pixel_m = self._pixel_along_shadow_m(sun, level)
+        if self.lighting.is_computed and (across_m := max(site.size) * pixel_m[0]) > _WIDEST_M:
+            verdicts.refuse(
+                everywhere,
+                f"a length takes the sun at the image's centre, but its bounds are "
+                f"{across_m / 1000:,.0f} km apart. Give points, or crop the image",
+            )
         metres = np.where(in_pixels, lengths * pixel_m, lengths)
         rise = np.zeros_like(metres)
         if self.slope:
@@ -175,7 +182,8 @@ class Survey:
         higher = sun.apparent_elevation + np.hypot(SUN_DISC_DEG, errors.elevation_deg)
         variance = (scale * height) ** 2 + (height_under(higher) - height) ** 2
         variance += sum((height_under(other) - height) ** 2 / 2 for _, other in errors.other_suns)
-        variance += (metres * terrain.TILT_ERROR * (1 + rise**2)) ** 2 if self.slope else 0.0
+        if self.slope or site.is_plain_picture:
+            variance += (metres * terrain.TILT_ERROR * (1 + rise**2)) ** 2
         verdicts.flag(metres > np.hypot(*site.size) * pixel_m, "overlong")
         verdicts.flag(metres < 3 * pixel_m, "short-line")
         judge.judge_result(verdicts, sun.elevation, height, np.sqrt(variance))

@@ -11,8 +11,10 @@ from ..camera.delivery import Delivery, find_delivery
 from ..camera.detect import crs_replaced_by, detect_cameras
 from ..camera.grid import GridCamera, PictureCamera
 from ..camera.levelled import levelled_camera
+from ..camera.maxar_tiles import scenes_rpc_file
 from ..camera.rpc import RpcCamera
 from ..camera.terrain import Dem
+from ..camera.world_file import world_file_fault
 from ..core.arrays import Floats, wrap_degrees
 from ..core.rasters import Dataset
 from ..errors import InputError
@@ -87,6 +89,10 @@ class Site:
     @property
     def middle(self) -> Floats:
         return np.array(self.size, dtype=np.float64) / 2
+
+    @property
+    def is_plain_picture(self) -> bool:
+        return self.camera is None or isinstance(self.camera, PictureCamera)
 
     @property
     def center_level_m(self) -> float:
@@ -216,6 +222,10 @@ class Site:
 
 
 def why_no_camera(dataset: Dataset, metadata: Metadata) -> str:
+    if fault := world_file_fault(dataset):
+        return fault
+    if scenes_rpc_file(dataset):
+        return "it is a tile, and the RPC is the whole scene's. Put the delivery's .TIL beside it"
     if metadata.raw_frame:
         return (
             "a raw frame has no scale. Measure on the orthomosaic, or give --pixel-size (metres "

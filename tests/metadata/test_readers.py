@@ -137,6 +137,7 @@ def test_nitf_extensions():
     record = of_raster(image(tags=tags))
     assert (record.time, record.sun_azimuth, record.sun_elevation) == (TIME, *SUN)
     assert (record.view_zenith, record.warnings) == (None, [])
+    assert of_raster(image(tags=tags | {"NITF_ISORCE": "PHR1A"})).view_zenith == 17.77
     record = of_raster(image(tags=tags | {"NITF_STDIDC_MISSION": "WV02"}))
     assert view(record) == pytest.approx(VIEW, abs=0.02)
 

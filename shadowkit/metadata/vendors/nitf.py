@@ -7,6 +7,7 @@ from ..draft import Draft
 from ..values import number, orbit_km, zenith_from_off_nadir
 
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
+_MAXAR = re.compile(r"\W*(wv|world|ge|ikonos|qb|quick)", re.IGNORECASE)
 _TIMES = ("NITF_IDATIM", "NITF_STDIDC_ACQUISITION_DATE", "NITF_CSDIDA_TIME")
 _SUNS = (
     ("NITF_CSEXRA_SUN_AZIMUTH", "NITF_CSEXRA_SUN_ELEVATION"),
@@ -43,15 +44,17 @@ def _known(value: str | None) -> str | None:
 
 
 def _take_view(draft: Draft, tags: Mapping[str, str]) -> None:
-    """Obliquity is off-nadir in Maxar's files, so it is of use only with a known satellite."""
+    """Obliquity is the zenith, but off-nadir in Maxar's files, so the satellite must be known."""
     craft = tags.get("NITF_CSDIDA_PLATFORM_CODE", "") + tags.get("NITF_CSDIDA_VEHICLE_ID", "")
-    names = (tags.get(f"NITF_{key}") for key in ("STDIDC_MISSION", "PIAIMC_SENSNAME", "ISORCE"))
-    height = orbit_km(craft, *names)
+    names = [tags.get(f"NITF_{key}", "") for key in ("STDIDC_MISSION", "PIAIMC_SENSNAME", "ISORCE")]
+    craft = next((name for name in (craft, *names) if orbit_km(name)), "")
     azimuth = _known(tags.get("NITF_CSEXRA_AZ_OF_OBLIQUITY"))
     fields = ["NITF_CSEXRA_AZ_OF_OBLIQUITY"] if azimuth else []
-    zenith = None
-    for key in ("NITF_CSEXRA_OBLIQUITY_ANGLE", "NITF_USE00A_OBL_ANG"):
-        if (zenith := zenith_from_off_nadir(tags.get(key), height)) is not None:
-            fields.append(f"{key} and the orbit's height")
+    zenith, is_maxars = None, _MAXAR.match(craft)
+    for key in ("NITF_CSEXRA_OBLIQUITY_ANGLE", "NITF_USE00A_OBL_ANG") if craft else ():
+        angle = number(_known(tags.get(key)))
+        zenith = zenith_from_off_nadir(angle, orbit_km(craft)) if is_maxars else angle
+        if zenith is not None:
+            fields.append(f"{key} and the orbit's height" if is_maxars else key)
             break
     draft.set_view(azimuth, zenith, ", ".join(fields))
