@@ -19,9 +19,9 @@ from .values import moment
 _FORMATS = {"GTiff": "geotiff", "COG": "geotiff", "ENVI": "envi_hdr", "JP2OpenJPEG": "jpeg2000"}
 _CAMERA_XMP = re.compile(r"drone-dji|sensefly|micasense|DateTimeOriginal|GPSLatitude|:Orientation")
 _SCREENSHOT = re.compile(
-    r"screen[ _-]?(shot|cap|grab)|bildschirmfoto|capture.d.{1,3}cran|captura.de.(pantalla|tela|ecr)"
-    r"|schermata|scherm(afbeelding|opname)|zrzut.ekranu|sk.{1,2}rm(avbild|bild)|снимок.экрана"
-    r"|знімок.екран|スクリーンショット|스크린샷|截图|截屏|截圖|螢幕擷取",
+    r"screen[ _-]?(shot|cap|grab)|cleanshot|snipaste|bildschirmfoto|capture.d.{1,3}cran|schermata"
+    r"|captura.de.(pantalla|tela|ecr)|scherm(afbeelding|opname)|zrzut.ekranu|sk.{1,2}rm(av)?bil"
+    r"|снимок.экрана|знімок.екран|スクリーンショット|스크린샷|截图|截屏|截圖|螢幕擷取",
     re.IGNORECASE,
 )
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_]?)(\d\d)\2(\d\d)(?=\D|$|\d{6,7}(?!\d))")

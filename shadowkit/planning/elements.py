@@ -32,6 +32,8 @@ _FIELDS = ("OBJECT_NAME", "NORAD_CAT_ID", "EPOCH", *_NUMBERS, *_FOR_SGP4)
 _KEYWORD = re.compile(r"^[ \t]*([A-Z_]+)[ \t]*=([^[\r\n]*)", re.MULTILINE)  # a [unit] may follow
 _WANTED = "two- or three-line elements, or OMM as CSV, JSON, XML or KVN"
 _LINE = re.compile(r"([12]) [ \dA-Z]{4}\d[A-Z ][ \d].{12}")
+# By column: the second derivative, the drag term and the set's number. sgp4 needs digits there.
+_MAY_BE_BLANK = {44: " 00000-0", 53: " 00000-0", 64: "   0"}
 _GET_SGP4 = "Get elements that were fitted for SGP4"
 _SGP4_EPOCH = dt.datetime(1949, 12, 31, tzinfo=dt.UTC)
 _MOST_WARNINGS = 20
@@ -96,6 +98,9 @@ def _from_pair(pair: list[tuple[int, str]], title: str | None, name: str) -> Sat
     if first[62] not in " 0123":
         theory = " (SGP4-XP)" * (first[62] == "4")
         return f"{name}, line {start}: its ephemeris type is {first[62]}{theory}. {_GET_SGP4}"
+    for at, zero in _MAY_BE_BLANK.items():
+        if first[at : at + len(zero)].isspace():
+            first = first[:at] + zero + first[at + len(zero) :]
     try:
         io.twoline2rv(first, second, wgs72)  # the quick reader below checks nothing
     except (ValueError, ArithmeticError, TypeError) as error:
@@ -123,7 +128,8 @@ def _from_table(text: str, name: str) -> _Read:
 
 def _from_fields(fields: Mapping[str, Any], source: str) -> Satellite | str:
     for key, allowed in _FOR_SGP4.items():
-        if (stated := str(fields.get(key) or "").strip().upper()) not in ("", *allowed):
+        stated = str(fields.get(key) or "").strip().upper().removesuffix(".0")
+        if stated not in ("", *allowed):
             return f"{source}: its {key} is {stated:.20}, not {allowed[0]}. {_GET_SGP4}"
     values = {key: _number(fields.get(key)) for key in _NUMBERS}
     if lacking := [key for key, value in values.items() if not math.isfinite(value)]:

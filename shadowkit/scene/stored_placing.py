@@ -13,8 +13,10 @@ from .options import SceneOptions
 def placing_tags(options: SceneOptions, dataset: Dataset) -> dict[str, str]:
     """Each with what it depends on, since other programs copy tags to warped and resized images."""
     values: dict[str, Any] = {"GROUND_ELEVATION": options.ground_elevation}
+    if options.crs or options.pixel_size:
+        values["REPLACED_CRS"] = _crs_name(dataset)
     if options.crs:
-        values |= {"CRS": " ".join(options.crs.split()), "REPLACED_CRS": _crs_name(dataset)}
+        values["CRS"] = " ".join(options.crs.split())
     if options.pixel_size:
         values |= {"PIXEL_SIZE": options.pixel_size, "NORTH": options.north, "SIZE": _size(dataset)}
     return {key: str(value) for key, value in values.items() if value is not None}
@@ -26,9 +28,10 @@ def with_stored_placing(options: SceneOptions, dataset: Dataset) -> SceneOptions
     if tags.get("FORMAT") != FORMAT:
         return options
     names = ["ground_elevation"] if options.dem is None else []
-    if options.pixel_size is None and tags.get("REPLACED_CRS") == _crs_name(dataset):
+    has_same_crs = "REPLACED_CRS" in tags and tags["REPLACED_CRS"] == _crs_name(dataset)
+    if has_same_crs and options.pixel_size is None:
         names += ["crs"]
-    if options.crs is None and tags.get("SIZE") == _size(dataset):
+    if has_same_crs and options.crs is None and tags.get("SIZE") == _size(dataset):
         names += ["pixel_size", "north"] + ["lon", "lat"] * (not dataset.transform.is_identity)
     try:
         stored: dict[str, Any] = {

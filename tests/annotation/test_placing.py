@@ -39,7 +39,7 @@ def test_a_flag_outranks_the_stored_scale():
     assert height(image, "--pixel-size", 1) == pytest.approx(50.8, abs=0.1)
 
 
-def test_tags_that_were_copied_to_a_resized_or_warped_image_do_not_place_it():
+def test_tags_that_were_copied_to_a_resized_warped_or_placed_image_do_not_place_it():
     def tags(image, *flags):
         return run_json("annotate", image, *TIME, *flags, "--dry-run")[0]["tags"]
 
@@ -48,6 +48,9 @@ def test_tags_that_were_copied_to_a_resized_or_warped_image_do_not_place_it():
     grid = {"crs": "EPSG:4326", "transform": Affine(1e-5, 0, 11.56, 0, -1e-5, 48.15)}
     warped = write_raster("w.tif", tags=tags(stripped(crs=None), "--crs", "EPSG:32632"), **grid)
     assert shadowkit.info(warped).lat == pytest.approx(48.148)
+    scale = tags(stripped(crs=None, transform=None), *PLAIN)
+    placed = write_raster("placed.tif", size=(600, 600), tags=scale, **grid)
+    assert shadowkit.info(placed).lat == pytest.approx(48.147)
 
 
 def test_the_grounds_level_is_stored_and_a_dem_is_not():

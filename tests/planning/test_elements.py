@@ -69,6 +69,17 @@ def test_a_message_that_is_not_for_sgp4(form, change):
         plan(form(omm(lines()) | change))
 
 
+@pytest.mark.parametrize("field", [slice(44, 52), slice(53, 61), slice(64, 68)])
+def test_a_field_that_may_be_blank(field):
+    first, second = lines().splitlines()
+    blank = first[: field.start].ljust(field.stop) + first[field.stop :]
+    assert minutes(f"{fix_checksum(blank)}\n{second}") == minutes(lines())
+
+
+def test_an_ephemeris_type_that_a_data_frame_wrote():
+    assert minutes(as_csv(omm(lines()) | {"EPHEMERIS_TYPE": 0.0})) == minutes(lines())
+
+
 def test_lines_of_the_extended_theory():
     with pytest.raises(shadowkit.InputError, match="SGP4-XP"):
         plan(lines(kind="4"))

@@ -28,6 +28,8 @@ def picture(name, exif=None):
     [
         ("Screenshot 2025-01-20 at 14.03.11.png", None),
         ("Capture d’écran 2025-01-20 140311.png", None),
+        ("Skærmbillede 2025-01-20 140311.png", None),
+        ("CleanShot 2025-01-20 at 14.03.11.png", None),
         ("Screenshot_20250120.jpg", {0x9003: "2025:01:20 14:03:11", 0x9011: "+01:00"}),
         ("IMG_0042.jpg", {0x9003: "2025:01:20 14:03:11", 0x9286: b"ASCII\0\0\0Screenshot"}),
     ],
