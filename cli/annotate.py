@@ -46,7 +46,7 @@ def annotate(
     \b
     shadowkit annotate ortho.tif --footprints osm.geojson --date 2021-04-17
     """
-    from shadowkit.core import once_for_all
+    from shadowkit.core import named, once_for_all
     from shadowkit.files import to_json
 
     options.check_usage(
@@ -66,7 +66,7 @@ def annotate(
             else:
                 with shadowkit.open(path, **options.for_scene(given)) as opened:
                     scene = _settled(opened, outlines, known)
-                    warnings += [_named(path, warning) for warning in scene.warnings]
+                    warnings += named(path, scene.warnings)
                     done = shadowkit.annotate(
                         scene, output=copy, sidecar=sidecar, overwrite=overwrite, dry_run=dry_run
                     )
@@ -109,10 +109,6 @@ def _settled(scene: "Scene", outlines: "Footprints | None", known: dict[str, Any
         return shadowkit.settle_scene(scene, outlines, **known)
     except shadowkit.MeasurementError as error:
         raise shadowkit.MeasurementError(f"{str(error).rstrip('.')}. Nothing was stored") from None
-
-
-def _named(path: str, warning: str) -> str:
-    return f"{path}: {warning.removeprefix(f'{Path(path).name}: ')}"
 
 
 def _copies(scenes: tuple[str, ...], output: str | None) -> list[Path | None]:

@@ -72,6 +72,7 @@ def buildings(scenes: tuple[str, ...], **given: Any) -> None:
 
 
 def _measure(scenes: tuple[str, ...], given: dict[str, Any], engine: dict[str, Any]) -> None:
+    from shadowkit.core import of_images
     from shadowkit.output import BUILDING_SUFFIXES
 
     if len(scenes) > 1 and (flags := [name for name in _FOR_ONE_IMAGE if given[name] is not None]):
@@ -103,7 +104,7 @@ def _measure(scenes: tuple[str, ...], given: dict[str, Any], engine: dict[str, A
         )
         if given["truth_field"]:
             outlines.heights(given["truth_field"], "--truth-field")  # a misspelling fails now
-        report.warn([*outlines.warnings, *(w for image in images for w in image.warnings)])
+        report.warn([*outlines.warnings, *of_images({one.name: one.warnings for one in images})])
         folder = given["checkpoint"] or next((f"{path}.tiles" for path in given["output"]), None)
         with _telling_of_tiles(folder), report.progress("tiles") as progress:
             results = shadowkit.measure_buildings(

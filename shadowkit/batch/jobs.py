@@ -14,6 +14,7 @@ from ..buildings.footprints import read_footprints
 from ..buildings.measure import measure_buildings
 from ..buildings.results import Buildings
 from ..core.rasters import absolute, is_local, open_raster
+from ..core.remarks import of_images
 from ..errors import InputError, ShadowkitError, TimeError
 from ..files.dates import date_order as find_date_order
 from ..files.dates import join_date, parse_moment
@@ -301,7 +302,7 @@ def _fitted(
     )
     warnings = [
         *outlines.warnings,
-        *(w for scene in scenes for w in scene.warnings),
+        *of_images({scene.name: scene.warnings for scene in scenes}),
         *results.warnings,
     ]
     return results, warnings

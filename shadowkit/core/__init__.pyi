@@ -9,6 +9,8 @@ from .pixels import read_image as read_image
 from .pixels import stretch_limits as stretch_limits
 from .pixels import to_rgba as to_rgba
 from .rasters import open_raster as open_raster
+from .remarks import named as named
+from .remarks import of_images as of_images
 from .remarks import once_for_all as once_for_all
 from .tables import Columns as Columns
 from .tables import Geometry as Geometry

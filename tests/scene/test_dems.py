@@ -1,6 +1,7 @@
 """DEMs as they are delivered: tiles, world files, undeclared voids and datums."""
 
 import os
+import re
 import struct
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pyproj import CRS, Transformer
+from rasterio.rpc import RPC
 from rasterio.transform import Affine
 
 import shadowkit
@@ -170,6 +172,17 @@ def test_heights_above_sea_level_are_lifted_for_an_rpc(crs, profile, stated):
         assert (scene.site.dem.datum, scene.warnings) == (ELLIPSOID, [])
     with shadowkit.open(OFFNADIR, dem=sea, geoid_offset=0, **stated) as scene:
         assert scene.site.center_level_m < level - 10
+
+
+def test_a_dem_with_no_datum_is_doubted_once_for_all_images():
+    with open_raster(OFFNADIR) as whole:
+        steeper = whole.rpcs.to_dict()
+    steeper["height_scale"] /= 2
+    other = write_raster("other.tif", size=(600, 600), rpcs=RPC(**steeper))
+    dem = ("--dem", save("a.tif", hills()), "--time", "2023-05-09T08:21:44Z", "--dry-run")
+    alone = [run("annotate", image, *dem).stderr for image in (OFFNADIR, other)]
+    assert len({re.search(r"read (\d+) m", text)[1] for text in alone}) == 2
+    assert run("annotate", OFFNADIR, other, *dem).stderr.count("states no datum") == 1
 
 
 def test_a_map_image_keeps_the_dems_own_datum():
