@@ -11,7 +11,7 @@ import pytest
 
 from ..support import ROOT, SAMPLES
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 SLOW = {
     "README.md",
     "annotating.md",
