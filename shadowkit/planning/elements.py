@@ -29,7 +29,7 @@ _FOR_SGP4 = {
     "CENTER_NAME": ("EARTH",),
 }
 _FIELDS = ("OBJECT_NAME", "NORAD_CAT_ID", "EPOCH", *_NUMBERS, *_FOR_SGP4)
-_KEYWORD = re.compile(r"^[ \t]*([A-Z_]+)[ \t]*=([^[\r\n]*)", re.MULTILINE)  # a [unit] may follow
+_KEYWORD = re.compile(r"^[ \t]*([A-Z_]+)[ \t]*=([^[\n]*)", re.MULTILINE)  # a [unit] may follow
 _WANTED = "two- or three-line elements, or OMM as CSV, JSON, XML or KVN"
 _LINE = re.compile(r"([12]) [ \dA-Z]{4}\d[A-Z ][ \d].{12}")
 # By column: the second derivative, the drag term and the set's number. sgp4 needs digits there.
@@ -46,6 +46,7 @@ def read_elements(path: str | os.PathLike[str], *, encoding: str | None = None) 
     """The satellites in a file, for ``tle=``. A faulty one costs only a warning with its line."""
     content, name = read_input(path)
     text, warnings = decode(content, name, encoding)
+    text = re.sub(r"\r\n?", "\n", text)
     if text.lstrip().startswith(("[", "{")):
         found = list(_from_records(parse_json(text, name), name))
     elif text.lstrip().startswith("<") and re.search(r"[<:]MEAN_MOTION\b", text):
@@ -168,7 +169,7 @@ def _number(value: Any) -> float:
 
 
 def _checked(orbit: Any, title: str | None, number: str, source: str) -> Satellite | str:
-    number = number.strip().lstrip("0")
+    number = number.strip().removesuffix(".0").lstrip("0")
     name = title or number or source
     if error := orbit.error or orbit.sgp4_tsince(0.0)[0]:
         return f"{source}: {name} is not in orbit ({SGP4_ERRORS[error]}). Get other elements"

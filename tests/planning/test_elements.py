@@ -50,7 +50,12 @@ def test_all_forms_agree(tilt):
     wanted = minutes(json.dumps(record))
     assert wanted
     by_day = record | {"EPOCH": "2027-060T00:00:00"}
-    for form in (text, as_xml(record), as_keywords(record), as_keywords(by_day)):
+    for form in (
+        text,
+        as_xml(record),
+        as_keywords(record),
+        as_keywords(by_day).replace("\n", "\r"),
+    ):
         assert minutes(form) == wanted
 
 
@@ -76,8 +81,9 @@ def test_a_field_that_may_be_blank(field):
     assert minutes(f"{fix_checksum(blank)}\n{second}") == minutes(lines())
 
 
-def test_an_ephemeris_type_that_a_data_frame_wrote():
-    assert minutes(as_csv(omm(lines()) | {"EPHEMERIS_TYPE": 0.0})) == minutes(lines())
+def test_whole_numbers_that_a_data_frame_wrote_with_a_point():
+    pointed = omm(lines()) | {"EPHEMERIS_TYPE": 0.0, "NORAD_CAT_ID": 70001.0}
+    assert minutes(json.dumps([pointed, omm(lines())])) == minutes(lines())
 
 
 def test_lines_of_the_extended_theory():
