@@ -1,5 +1,6 @@
 """What all pictures share."""
 
+import io
 import os
 import warnings
 
@@ -10,9 +11,12 @@ from ..files.atomic import PICTURE_SUFFIXES, check_destination, replacing
 
 def save(figure: Figure, path: str | os.PathLike[str], overwrite: bool) -> None:
     target = check_destination(path, overwrite, PICTURE_SUFFIXES)
-    with replacing(target, afresh=True) as draft, warnings.catch_warnings():
+    memory = io.BytesIO()  # Matplotlib's PDF writer hides a full disk behind an error of its own
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
-        figure.savefig(draft, dpi=110, format=target.suffix[1:].lower())
+        figure.savefig(memory, dpi=110, format=target.suffix[1:].lower())
+    with replacing(target, afresh=True) as draft:
+        draft.write_bytes(memory.getbuffer())
 
 
 def short(text: object, limit: int = 24) -> str:

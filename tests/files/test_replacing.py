@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 import pyogrio
 import pytest
+from matplotlib.figure import Figure
 from pyogrio import raw
 
 import shadowkit
 from shadowkit.core.compiled import compiled
+from shadowkit.pictures.saving import save
 
 from ..support import SAMPLES, TOWN, open_raster, run, write_raster
 
@@ -66,6 +68,13 @@ def test_a_raster_survives_a_full_disk(kind):
             "copy": lambda: shadowkit.annotate(scene, output="out.tif", overwrite=True),
         }
         assert_survives_a_full_disk(writers[kind])
+
+
+@pytest.mark.parametrize("name", ["out.png", "out.pdf"])
+def test_a_picture_survives_a_full_disk(name):
+    figure = Figure(figsize=(2, 2))
+    figure.figimage(np.random.default_rng(0).random((99, 99)))
+    assert_survives_a_full_disk(lambda: save(figure, name, overwrite=True))
 
 
 def test_a_full_disk_costs_a_loop_only_its_cache(monkeypatch):
