@@ -3,7 +3,6 @@
 import signal
 import threading
 from contextlib import ExitStack, closing, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +27,9 @@ _SUFFIXES = (".geojson", ".csv", ".gpkg", ".shp", ".kml")
 @click.option(
     "--footprints",
     metavar="FILE",
-    help="Outlines to show, such as the output of buildings, and to find the sun and view from.",
+    multiple=True,
+    help="Outlines to show, such as the output of buildings, and to find the sun and view from. "
+    "Repeats.",
 )
 @settling.flags
 @options.output("Save here after every change, and resume from it.  [default: NAME.picks.geojson]")
@@ -76,8 +77,9 @@ def view(scene_path: str, **given: Any) -> None:
 
 def _session(scene_path: str, given: dict[str, Any]) -> "Session":
     from .picking import gather
-    from .viewer.marks import Store
+    from .viewer.loading import load
     from .viewer.session import Session
+    from .viewer.store import Store
 
     output, reading = given["output"], options.among(given, "layer", "encoding", "decimal")
     options.check_outputs(
@@ -86,33 +88,19 @@ def _session(scene_path: str, given: dict[str, Any]) -> "Session":
     known = settling.asked(given)
     store = Store(Path(output), scene_path) if output else Store.default(scene_path)
     footprints = given["footprints"] and shadowkit.read_footprints(
-        given["footprints"], encoding=given["encoding"]
+        given["footprints"],
+        layer=None if given["shadow"] else given["layer"],
+        encoding=given["encoding"],
     )
     measuring = options.among(given, "slope", "aspect", "pick_error")
     flags, resume = options.for_scene(given), not given["overwrite"]
     session = Session(store, flags, measuring, footprints or None, known, resume)
     report.warn(session.warnings())
-    for source in given["shadow"]:
-        if not session.history.marks or Path(source).resolve() != store.path.resolve():
-            _add(session, gather([source], (), given["start"], given["coords"], **reading))
+    resumed = store.path.resolve() if resume and store.path.exists() else None
+    sources = {
+        source: gather([source], (), given["start"], given["coords"], **reading)
+        for source in given["shadow"]
+        if Path(source).resolve() != resumed
+    }
+    report.warn(load(session, sources))
     return session
-
-
-def _add(session: "Session", picks: "shadowkit.Picks") -> None:
-    import hashlib
-
-    from .viewer.marks import as_marks, free_id
-
-    marks, lost = as_marks(session.scene, picks)
-    report.warn([*picks.warnings, *lost])
-    digest = hashlib.sha256(picks.points.tobytes() + picks.lengths.tobytes()).hexdigest()[:16]
-    if digest in session.loaded:
-        return
-    saved = list(session.history.marks)
-    session.loaded.append(digest)
-    session.history.marks += [
-        replace(mark, id=free_id(mark.id, saved))
-        for mark in marks
-        if not any(mark.points and mark.points == other.points for other in saved)
-    ]
-    session.save()

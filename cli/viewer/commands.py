@@ -1,14 +1,21 @@
-"""The command that repeats a measurement."""
+"""Options as flags: the command that repeats a measurement, and the flags that a file remembers."""
 
+import ast
 import shlex
+from contextlib import suppress
 from typing import Any
 
 from shadowkit.scene import flag
 
 from .marks import Mark
+from .store import Store
 
 _FLAG_NAMES = {"pressure_hpa": "--pressure", "temperature_c": "--temperature"}
 _DEFAULTS = {"model": "precise", "pick_error": 0.75}
+_FILES = ("--dem", "--metadata")
+
+Flags = list[tuple[str, str]]
+"""Each flag with its value."""
 
 
 def command(mark: Mark, path: str, options: dict[str, Any]) -> str:
@@ -23,13 +30,52 @@ def command(mark: Mark, path: str, options: dict[str, Any]) -> str:
     else:
         words += ["--shadow" if "tip" in mark.points else "--lean", line]
         words += [] if "base" in mark.points else ["--from", "top"]
-    return start + shlex.join(words + flag_words(options))
+    return f"{start}{shlex.join(words)} {joined(flags_of(options))}".rstrip()
 
 
-def flag_words(options: dict[str, Any]) -> list[str]:
+def flags_of(options: dict[str, Any]) -> Flags:
+    """An option with several values, such as a DEM's tiles, repeats its flag."""
     return [
-        word
-        for name, value in sorted(options.items())
+        (_FLAG_NAMES.get(name, flag(name)), str(value))
+        for name, given in sorted(options.items())
+        for value in (given if isinstance(given, tuple) else [given])
         if value is not None and value != _DEFAULTS.get(name)
-        for word in (_FLAG_NAMES.get(name, flag(name)), str(value))
     ]
+
+
+def joined(flags: Flags) -> str:
+    return shlex.join(word for pair in flags for word in pair)
+
+
+def flags_to_save(options: dict[str, Any], store: Store) -> str:
+    return joined(_seen_from(store, flags_of(options)))
+
+
+def other_flags(options: dict[str, Any], store: Store) -> str | None:
+    """Those that the file was saved with, if they are not these, however a path is spelled."""
+    if not isinstance(text := store.stamp().get("flags"), str):
+        return None
+    saved, today = _read(text), _seen_from(store, flags_of(options))
+    # Version 0.1.0 saved paths as they were typed.
+    return None if today in (saved, _seen_from(store, saved)) else joined(saved)
+
+
+def _seen_from(store: Store, flags: Flags) -> Flags:
+    return [(name, store.name_of(value) if name in _FILES else value) for name, value in flags]
+
+
+def _read(text: str) -> Flags:
+    try:
+        words = shlex.split(text)
+    except ValueError:
+        words = text.split()
+    pairs = zip(words[::2], words[1::2], strict=False)
+    return [(name, value) for name, word in pairs for value in _values(word)]
+
+
+def _values(word: str) -> list[str]:
+    """Version 0.1.0 saved a DEM's tiles as one Python tuple."""
+    if word.startswith("("):
+        with suppress(SyntaxError, TypeError, ValueError):
+            return [str(tile) for tile in ast.literal_eval(word)]
+    return [word]

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from shadowkit import Footprints, InputError, Scene
+from shadowkit import Footprints, Scene
 from shadowkit.core import number
 
 from ..settling import NAMES
+from .fields import fields_in
 
 Clues = dict[str, Any]
 """Keywords of ``settle_scene``. With none, it finds only the view."""
@@ -15,12 +16,11 @@ Clues = dict[str, Any]
 
 def clues_in(request: dict[str, Any]) -> Clues:
     """From the page's form, or from what a saved file remembers of it."""
-    clues = {name: request[name] for name in NAMES if request.get(name) not in (None, "")}
-    storey = clues.pop("storey_height", None)
-    if not all(isinstance(value, str) for value in clues.values()):
-        raise InputError("the date and the reference field must be text")
-    if storey is not None and "reference_field" in clues:
-        clues["storey_height"] = number(storey, "the storey height", 1, 10)
+    clues = fields_in(request, NAMES)
+    if "reference_field" not in clues:  # the other fields only describe that one
+        return {"date": clues["date"]} if "date" in clues else {}
+    if "storey_height" in clues:
+        clues["storey_height"] = number(clues["storey_height"], "the storey height", 1, 10)
     return clues
 
 

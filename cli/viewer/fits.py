@@ -1,10 +1,10 @@
 """The heights of buildings that were measured on the page, and the file that keeps them."""
 
-import hashlib
+import glob
 import json
+import re
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
@@ -13,23 +13,31 @@ from shadowkit import Footprints, ShadowkitError
 from shadowkit.core import Columns, Geometry, Table
 from shadowkit.files import as_columns
 
-from .marks import Store
+from .saved_fits import Records, SavedFits, read_fits
+from .setting import Setting
+from .store import Feature, Store
 
-Records = dict[int, dict[str, Any]]
-"""Rows as ``buildings`` writes them, by the place of their footprint."""
 
+class Fits:
+    """Saved beside the picks. Those measured under other conditions keep a file of their own."""
 
-class Fits(Table):
-    """Saved beside the picks. Other footprints or settings get a file of their own."""
-
-    def __init__(self, picks: Store, footprints: Footprints, settings: str, resume: bool) -> None:
-        self._footprints, self._digest = footprints, _digest(footprints, settings)
-        self.settings = settings
-        stem = picks.path.stem.replace(".picks", "")
-        names = (f"{stem}.buildings{f'-{n}' * (n > 1)}.geojson" for n in count(1))
-        stores = (Store(picks.path.with_name(name), picks.scene_path) for name in names)
-        self.store = next(s for s in stores if not s.path.exists() or self._load(s))
-        self.records: Records = self._load(self.store) if resume else {}
+    def __init__(self, picks: Store, setting: Setting, footprints: Footprints, resume: bool):
+        self._footprints, self.conditions = footprints, setting.conditions
+        found = [read_fits(store, setting, footprints) for store in stores_beside(picks)]
+        holding = [one for one in found if one.records]
+        unused = SavedFits(Store(_free_path(picks), picks.scene_path))
+        own = max(holding, key=lambda one: len(one.records), default=unused)
+        self.store = own.store
+        start = own if resume else unused
+        self.records, self._strays = start.records, start.strays
+        self.notices = start.notices + [
+            notice
+            for one in found
+            if one is not own and one.store.path.resolve() != Path(footprints.name).resolve()
+            for notice in (
+                [f"more results stay in {one.store.path}"] if one.records else one.notices
+            )
+        ]
         self.save_error: str | None = None
 
     def add(self, records: Records) -> None:
@@ -38,32 +46,44 @@ class Fits(Table):
 
     def save(self) -> None:
         try:
-            self.store.save(self, {"inputs": self._digest, "rows": list(self.records)})
+            everything = _Features(self._features() + self._strays)
+            self.store.save(everything, {"conditions": self.conditions})
             self.save_error = None
         except ShadowkitError as error:
             self.save_error = str(error)
 
+    def table(self) -> Table:
+        return _Features(self._features())
+
+    def _features(self) -> list[Feature]:
+        shapes = np.array([self._footprints.originals[r] for r in self.records], dtype=object)
+        texts = shapely.to_geojson(shapely.orient_polygons(shapes))
+        pairs = zip(self.records.values(), texts, strict=True)
+        return [{"properties": record, "geometry": json.loads(text)} for record, text in pairs]
+
+
+class _Features(Table):
+    def __init__(self, features: list[Feature]) -> None:
+        self._features = features
+
     def to_columns(self) -> Columns:
-        return as_columns(list(self.records.values()))
+        return as_columns([feature["properties"] for feature in self._features])
 
     def geometries(self) -> list[Geometry]:
-        shapes = np.array([self._footprints.originals[r] for r in self.records], dtype=object)
-        return [json.loads(text) for text in shapely.to_geojson(shapely.orient_polygons(shapes))]
-
-    def _load(self, store: Store) -> Records:
-        """Nothing, unless the file is as this class left it, for the same inputs."""
-        try:
-            if store.remembered("inputs", str) != self._digest:
-                return {}
-            rows, found = store.remembered("rows", list), store.properties()
-            records = dict(zip(rows, found, strict=True))
-            ids = self._footprints.ids
-            return records if all(str(ids[r]) == str(v["id"]) for r, v in records.items()) else {}
-        except (LookupError, TypeError, ValueError):
-            return {}
+        return [feature["geometry"] for feature in self._features]
 
 
-def _digest(footprints: Footprints, settings: str) -> str:
-    bounds = shapely.bounds(np.array(footprints.shapes, dtype=object))
-    names = json.dumps([Path(footprints.name).name, settings]).encode()
-    return hashlib.sha256(names + bounds.tobytes()).hexdigest()[:16]
+def stores_beside(picks: Store) -> list[Store]:
+    stem = _stem(picks)
+    paths = sorted(picks.path.parent.glob(f"{glob.escape(stem)}*.geojson"), key=lambda p: p.stem)
+    ours = [path for path in paths if re.fullmatch(r"(-\d+)*", path.stem.removeprefix(stem))]
+    return [Store(path, picks.scene_path) for path in ours]
+
+
+def _free_path(picks: Store) -> Path:
+    paths = (picks.path.with_name(f"{_stem(picks)}{f'-{n}' * (n > 1)}.geojson") for n in count(1))
+    return next(path for path in paths if not path.exists())
+
+
+def _stem(picks: Store) -> str:
+    return f"{picks.path.stem.replace('.picks', '')}.buildings"

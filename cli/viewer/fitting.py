@@ -9,12 +9,14 @@ from typing import Any
 import shadowkit
 from shadowkit import Footprints, InputError, ShadowkitError
 
-from .outlines import box_in
+from .finding import Clues
+from .outlines import Outlines, box_in
 from .session import Session
-from .setting import Recipe
+from .setting import Recipe, Setting
 from .worker import Report, Worker
 
 MOST_AT_ONCE = 500
+_MOST_TO_FIND_FROM = 2000
 
 
 @dataclass
@@ -23,6 +25,8 @@ class _Run:
     """Those in sight. Their neighbours are fitted too but not kept, as they lack their own."""
     neighbours: list[int]
     recipe: Recipe
+    clues: Clues | None
+    """Given where the run finds the sun and view itself."""
     worker: Worker = field(default_factory=Worker)
     started: float = field(default_factory=time.monotonic)
     phase: str = "starting"
@@ -39,6 +43,7 @@ class Fitting:
         self._session = session
         self._run: _Run | None = None
         self._outcome: dict[str, Any] = {}
+        self._outcome_for: Recipe | None = None
 
     def start(self, request: dict[str, Any]) -> dict[str, Any]:
         session, outlines = self._session, self._session.outlines
@@ -55,20 +60,20 @@ class Fitting:
             raise InputError(
                 f"{len(rows):,} footprints are in sight. Zoom in to {MOST_AT_ONCE} or fewer"
             )
-        self._run = run = _Run(rows, outlines.around(rows), session.setting.recipe)
-        self._outcome = {}
+        self._run = run = _planned(rows, outlines, session.setting)
         threading.Thread(target=self._work, args=[run, outlines.footprints], daemon=True).start()
         return self.status()
 
     def stop(self, request: object = None) -> dict[str, Any]:
         if run := self._run:
-            self._run, self._outcome = None, {"stopped": True}
+            self._end(stopped=True)
             run.worker.close()
         return self.status()
 
     def status(self) -> dict[str, Any]:
         if not (run := self._run):
-            return {"running": False, **self._outcome}
+            still_holds = self._outcome_for == self._session.setting.recipe
+            return {"running": False, **(self._outcome if still_holds else {})}
         return {
             "running": True,
             "count": len(run.rows),
@@ -77,10 +82,13 @@ class Fitting:
             "elapsed_s": round(time.monotonic() - run.started, 1),
         }
 
+    def _end(self, **outcome: Any) -> None:
+        self._run, self._outcome, self._outcome_for = None, outcome, self._session.setting.recipe
+
     def _work(self, run: _Run, footprints: Footprints) -> None:
         rows = sorted(run.rows + run.neighbours)  # in the file's order, as the command has them
         try:
-            task = partial(_fit, run.recipe, _taken(footprints, rows))
+            task = partial(_fit, run.recipe, run.clues, _taken(footprints, rows))
             records, warnings = run.worker.run(task, run.report)
             found, failure = dict(zip(rows, records, strict=True)), None
         except ShadowkitError as error:
@@ -91,18 +99,25 @@ class Fitting:
         with session.lock:
             if self._run is not run:
                 return
-            self._run = None
             if run.recipe != session.setting.recipe:
                 failure = "the scene's settings changed meanwhile. Measure again"
             if failure:
-                self._outcome = {"error": session.words(failure)}
-                return
+                return self._end(error=session.words(failure))
             session.keep({row: found[row] for row in run.rows})
-            self._outcome = {
-                "count": len(run.rows),
-                "given": sum(not found[row]["reason"] for row in run.rows),
-                "warnings": [session.words(warning) for warning in warnings],
-            }
+            self._end(
+                count=len(run.rows),
+                given=sum(not found[row]["reason"] for row in run.rows),
+                warnings=[session.words(w) for w in warnings if w not in session.scene.warnings],
+            )
+
+
+def _planned(rows: list[int], outlines: Outlines, setting: Setting) -> _Run:
+    """Angles that are found depend on every footprint, so all are fitted, as by the command."""
+    if setting.clues is not None or setting.needs():
+        others = outlines.all_but(rows)
+        if len(rows) + len(others) <= _MOST_TO_FIND_FROM:
+            return _Run(rows, others, setting.recipe, setting.clues or {})
+    return _Run(rows, outlines.around(rows), setting.recipe, None)
 
 
 def _taken(footprints: Footprints, rows: list[int]) -> Footprints:
@@ -116,10 +131,10 @@ def _taken(footprints: Footprints, rows: list[int]) -> Footprints:
 
 
 def _fit(
-    recipe: Recipe, footprints: Footprints, report: Report
+    recipe: Recipe, clues: Clues | None, footprints: Footprints, report: Report
 ) -> tuple[list[dict[str, Any]], list[str]]:
     measure = shadowkit.measure_buildings  # its import is the slow part of starting
-    with recipe.open() as scene:
+    with (recipe if clues is None else replace(recipe, found=None)).open() as scene:
         report("aligning")
-        found = measure(scene, footprints, progress=partial(report, "fitting"))
+        found = measure(scene, footprints, progress=partial(report, "fitting"), **clues or {})
     return list(found.to_records()), found.warnings

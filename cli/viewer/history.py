@@ -4,12 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from shadowkit import InputError
-from shadowkit.core import Id
 
-from .marks import Mark, Points, free_id, points_in
+from .accepted import is_correction
+from .marks import GUESS_COLUMNS, Mark, Points, free_id, points_in
 
-GUESS = "guess_confidence"
-"""Of a doubtful proposal that was accepted as it stood. Its sigma is only that of its points."""
 _DEPTH, _LONGEST_NAME = 500, 200
 
 
@@ -19,13 +17,7 @@ class History:
         self.past: list[list[Mark]] = []
         self.future: list[list[Mark]] = []
 
-    def add(self, points: Points, building: Id | None, guess: float | None) -> None:
-        taken = {str(mark.id) for mark in self.marks}
-        numbers = (str(n) for n in range(len(taken) + 1, 2 * len(taken) + 2))
-        names = numbers if building is None else (building, *numbers)
-        name = next(name for name in names if str(name) not in taken)
-        notes = {"footprint": building, GUESS: guess}
-        mark = Mark(name, points, {k: v for k, v in notes.items() if v is not None})
+    def add(self, mark: Mark) -> None:
         self._become([*self.marks, mark])
 
     def edit(self, request: dict[str, Any]) -> None:
@@ -47,10 +39,14 @@ class History:
     def _changed(self, mark: Mark, request: dict[str, Any]) -> list[Mark]:
         action = request.get("action")
         if action == "move":
-            notes = {name: value for name, value in mark.properties.items() if name != GUESS}
-            return [replace(mark, points=points_in(request.get("points")), properties=notes)]
+            points, notes = points_in(request.get("points")), mark.properties
+            if mark.points and is_correction(mark.points, points):
+                notes = {name: value for name, value in notes.items() if name not in GUESS_COLUMNS}
+            return [replace(mark, points=points, properties=notes)]
         if action == "rename":
-            name = str(request.get("name")).strip()[:_LONGEST_NAME] or mark.id
+            name = str(request.get("name")).strip()[:_LONGEST_NAME]
+            if name in ("", str(mark.id)):
+                return [mark]
             return [replace(mark, id=free_id(name, [m for m in self.marks if m is not mark]))]
         if action == "delete":
             return []

@@ -117,6 +117,8 @@ class _Handler(BaseHTTPRequestHandler):
         if host not in self.server.hosts or origin not in (None, f"http://{host}"):
             return _error(HTTPStatus.FORBIDDEN, "this server answers only its own page")
         if not hmac.compare_digest(query.get("token", "").encode(), self.server.token.encode()):
+            if "text/html" in self.headers.get("Accept", ""):  # a tab of an earlier run
+                return HTTPStatus.FORBIDDEN, ".html", (_OWN / "expired.html").read_bytes()
             return _error(HTTPStatus.FORBIDDEN, "open the address that shadowkit view printed")
         return None
 
@@ -127,7 +129,9 @@ class _Handler(BaseHTTPRequestHandler):
             return HTTPStatus.OK, asset.suffix, content.replace(b"{{token}}", server.token.encode())
         if match := _TILE.fullmatch(path):
             zoom, x, y = map(int, match.groups())
-            if tile := server.tiles.png(zoom, x, y, number(query.get("lift", "0"), "lift", 0, 1)):
+            lift = number(query.get("lift", "0"), "lift", 0, 1)
+            margin = int(number(query.get("margin", "0"), "margin", 0, 8))
+            if tile := server.tiles.png(zoom, x, y, lift, margin):
                 return HTTPStatus.OK, ".png", tile
         if path == "/sharp":
             return _json(server.tiles.sharp)
@@ -145,7 +149,7 @@ class _Handler(BaseHTTPRequestHandler):
         if path in ("/export.csv", "/export.geojson"):
             return HTTPStatus.OK, suffix, session.export(session.heights(), suffix)
         if path in ("/buildings.csv", "/buildings.geojson") and (fits := session.fits):
-            return HTTPStatus.OK, suffix, session.export(fits, suffix)
+            return HTTPStatus.OK, suffix, session.export(fits.table(), suffix)
         return _error(HTTPStatus.NOT_FOUND, "no such page")
 
     def _post(self, path: str, query: dict[str, str]) -> Reply:

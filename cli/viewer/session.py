@@ -1,29 +1,31 @@
 """One viewing session: the scene, the picks and the buildings, as the page shows them."""
 
-import shlex
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import shadowkit
 from shadowkit import Footprints, InputError, Measurements, Scene, ShadowkitError
-from shadowkit.core import Id, Table, number
-from shadowkit.mensuration import as_number
+from shadowkit.core import Table
 from shadowkit.scene import Survey
 
-from ..report import scene_facts, warn
-from .commands import command, flag_words
+from ..report import ground_fact, scene_facts, warn
+from .accepted import is_correction, with_doubts
+from .commands import command, flags_to_save, other_flags
+from .conditions import differences
 from .finding import Clues
-from .fits import Fits, Records
-from .history import GUESS, History
+from .fits import Fits, stores_beside
+from .history import History
 from .lines import base_of, guide, line_for
-from .marks import Mark, Points, Store, as_picks, points_in
+from .marks import Mark, Points, as_picks, free_id, guess_in, points_in
 from .outlines import Outlines
+from .saved_fits import Records
 from .setting import Setting
-from .wording import Wording, settings_in
+from .store import Store
+from .wording import Wording, exact_id, settings_in
 
 
 class Session:
@@ -43,8 +45,8 @@ class Session:
         self.save_error: str | None = None
         self.loaded: list[str] = store.remembered("loaded", list) if resume else []
         """Digests of what --shadow has added, so that the same command resumes and adds nothing."""
-        self._first_path, self._old_flags = store.path, store.stamp().get("flags")
-        self._set_aside: Fits | None = None
+        self._first_path, self._has_lost_fits = store.path, False
+        self._other_flags = other_flags(flags | measuring, store) if resume else None
         self.outlines: Outlines | None = None
         self.fits: Fits | None = None
         self._take_scene(resume)
@@ -59,22 +61,7 @@ class Session:
         return self.setting.scene
 
     def warnings(self, on_page: bool = False) -> list[str]:
-        path, found, setting = self.store.path, self.scene.warnings, self.setting
-        if (old := self._old_flags) not in (None, self._flags()):
-            then = f"other settings ({settings_in(str(old)) or 'none'})" if on_page else old
-            found.append(
-                f"{path} was measured with {then or 'no flags'}. Its heights are "
-                "measured again with today's, and replaced at the next change"
-            )
-        if setting.not_found and setting.needs():
-            found.append(f"the sun and view of last time were not found again: {setting.not_found}")
-        if path != self._first_path:
-            found.append(f"something else changed {self._first_path}, so picks now go to {path}")
-        if setting.is_from_page and path.suffix.lower() != ".geojson":
-            found.append("only a .geojson remembers what is typed here; next time, give it again")
-        if aside := self._set_aside:
-            fate = "were not saved" if aside.save_error else f"stay in {aside.store.path}"
-            found.append(f"the buildings measured with the old settings {fate}")
+        found = [*self.scene.warnings, *self._of_picks(on_page), *self._of_buildings(on_page)]
         return [self.words(text) for text in found] if on_page else found
 
     def state(self) -> dict[str, Any]:
@@ -82,7 +69,7 @@ class Session:
         return {
             "name": Path(scene.name).name,
             "size": scene.site.size,
-            "facts": {name: self.words(text) for name, text in scene_facts(scene).items()},
+            "facts": self._facts(),
             "warnings": self.warnings(),
             "notices": self.warnings(on_page=True),
             "directions": scene.directions(),
@@ -101,11 +88,7 @@ class Session:
 
     def edit(self, request: dict[str, Any]) -> dict[str, Any]:
         if request.get("action") == "add":
-            points = points_in(request.get("points"))
-            building, guess = self._building(points, request.get("building")), request.get("guess")
-            self.history.add(
-                points, building, None if guess is None else number(guess, GUESS, 0, 1)
-            )
+            self.history.add(self._new_mark(request))
         else:
             self.history.edit(request)
         self.save()
@@ -145,7 +128,8 @@ class Session:
 
     def save(self) -> None:
         clues = self.setting.clues
-        notes = {"options": self.setting.typed, "flags": self._flags(), "loaded": self.loaded}
+        flags = flags_to_save(self.setting.flags | self.measuring, self.store)
+        notes = {"options": self.setting.typed, "flags": flags, "loaded": self.loaded}
         try:
             self.store.save(self.heights(), notes | ({} if clues is None else {"find": clues}))
             self.save_error = None
@@ -168,7 +152,7 @@ class Session:
         """Picks are kept, with the reason, even while the scene lacks its time or its scale."""
         picks, scene = as_picks(marks), self.scene
         try:
-            return scene.measure(picks, **self.measuring)
+            return with_doubts(scene.measure(picks, **self.measuring))
         except InputError as error:
             problems: list[str | None] = [self.why_not(error)] * len(marks)
             return Survey(scene.site, scene.lighting, None, 0).measure(
@@ -185,35 +169,76 @@ class Session:
         old = self.fits
         change(request)
         self._take_scene(resume=True)
-        if old and old.records and old is not self.fits:
-            self._set_aside = old
+        self._has_lost_fits |= bool(old and old.save_error and old is not self.fits)
         self.save()
         return self.state()
 
     def _take_scene(self, resume: bool) -> None:
         scene, footprints, options = self.scene, self._footprints, self.setting.recipe.options
         paths = [self.store.scene_path, *scene.files(), self.store.path, options.get("metadata")]
-        self.words = Wording([*paths, options.get("dem"), footprints and footprints.name])
+        self.words = Wording([*paths, *(options.get("dem") or ()), footprints and footprints.name])
         if not (footprints and scene.site.camera and scene.center):
             self.outlines = self.fits = None
             return
-        settings = shlex.join(flag_words(options))
-        if self.fits is None or self.fits.settings != settings:
-            self.fits = Fits(self.store, footprints, settings, resume)
+        if self.fits is None or differences(self.fits.conditions, self.setting.conditions):
+            self.fits = Fits(self.store, self.setting, footprints, resume)
         self.outlines = Outlines(scene, footprints)
         self.outlines.update(self.fits.records)
 
-    def _building(self, points: Points, named: object) -> Id | None:
+    def _new_mark(self, request: dict[str, Any]) -> Mark:
+        """``was`` is the estimate that the points were dragged from, if they were."""
+        points, notes = points_in(request.get("points")), dict[str, Any](guess_in(request))
+        if is_correction(points_in(request.get("was", points)), points):
+            notes = {}
+        outlines, row = self.outlines, self._building(points, request.get("building"))
+        if outlines and row is not None:
+            is_its_estimate = notes and request.get("building") is not None
+            notes = outlines.link_to(row) | notes | (outlines.doubt(row) if is_its_estimate else {})
+        reserved = outlines.rows_by_id.keys() if outlines else set[str]()
+        return Mark(free_id(notes.get("footprint"), self.history.marks, reserved), points, notes)
+
+    def _building(self, points: Points, named: object) -> int | None:
         if self.outlines is None:
             return None
-        if named is None:
-            [result] = self.measure([Mark("", points)])
-            base = base_of(self.scene, points, result.height_m)
-            return self.outlines.at(next(iter(points.values())), base)
-        return self.outlines.footprints.ids[self.outlines.row(named)]
+        if named is not None:
+            return self.outlines.row(named)
+        [result] = self.measure([Mark("", points)])
+        base = base_of(self.scene, points, result.height_m)
+        return self.outlines.at(next(iter(points.values())), base)
 
-    def _flags(self) -> str:
-        return shlex.join(flag_words(self.setting.flags | self.measuring))
+    def _of_picks(self, on_page: bool) -> Iterator[str]:
+        path, setting = self.store.path, self.setting
+        if (old := self._other_flags) is not None:
+            then = f"other settings ({settings_in(old) or 'none'})" if on_page else old
+            yield (
+                f"{path} was measured with {then or 'no flags'}. Its heights are "
+                "measured again with today's, and replaced at the next change"
+            )
+        if setting.not_found and setting.needs():
+            yield f"the sun and view of last time were not found again: {setting.not_found}"
+        for orphan in self.store.orphans:
+            yield (
+                f"{orphan} holds the picks of an image of this name that has been moved. "
+                "If this is that image, start again with that file as the output"
+            )
+        if path != self._first_path:
+            yield f"something else changed {self._first_path}, so picks now go to {path}"
+
+    def _of_buildings(self, on_page: bool) -> Iterator[str]:
+        yield from self._footprints.warnings if self._footprints else ()
+        if self._has_lost_fits:
+            yield "the buildings measured with the old settings were not saved"
+        if self.outlines and self.fits:
+            yield from (*self.outlines.warnings, *self.fits.notices)
+        elif on_page and (names := [store.path.name for store in stores_beside(self.store)]):
+            lack = "the image's place" if self._footprints else "footprints"
+            yield f"the buildings saved in {', '.join(names)} are not shown without {lack}"
+
+    def _facts(self) -> dict[str, str]:
+        facts = scene_facts(self.scene)
+        facts |= {name: facts.pop(name, "unknown") for name in ("Sun", "View")}
+        facts["Ground"] = ground_fact(self.scene, self.measuring.get("slope"))
+        return {name: self.words(text) for name, text in facts.items()}
 
     def _saving(self, store: Store, error: str | None) -> dict[str, Any]:
         return {"file_name": store.path.name, "save_error": error and self.words(error)}
@@ -225,15 +250,13 @@ class Session:
         return {"count": len(self.fits.records), **saving}
 
     def _row(self, mark: Mark, result: shadowkit.Measurement) -> dict[str, Any]:
-        options = self.setting.recipe.options | self.measuring
-        figures = self.words.figures(result)
-        if (guess := as_number(mark.properties.get(GUESS))) >= 0:
-            figures["notes"].append(f"accepted at confidence {guess:.0%}; sigma leaves that out")
+        footprint, place = mark.properties.get("footprint"), (result.lon, result.lat)
         return {
             "key": mark.key,
-            "id": mark.id,
+            "id": exact_id(mark.id),
             "points": mark.points,
-            "footprint": mark.properties.get("footprint"),
-            "command": command(mark, self.store.scene_path, options),
-            **figures,
+            "footprint": footprint and exact_id(footprint),
+            "building": self.outlines and self.outlines.linked_to(mark, place),
+            "command": command(mark, self.store.scene_path, self.setting.as_flags | self.measuring),
+            **self.words.figures(result),
         }

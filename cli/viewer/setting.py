@@ -5,9 +5,12 @@ from typing import Any
 
 import shadowkit
 from shadowkit import Footprints, InputError, Scene, ShadowkitError
+from shadowkit.scene import Lighting, View
 
+from .conditions import conditions_of
+from .fields import fields_in
 from .finding import Clues, as_flags, clues_in, reference_fields
-from .marks import Store
+from .store import Store
 
 TYPED = ("time", "tz", "view_azimuth", "view_zenith", "lon", "lat", "pixel_size", "north")
 
@@ -18,9 +21,14 @@ class Recipe:
 
     path: str
     options: dict[str, Any]
+    found: tuple[Lighting, View] | None
+    """What the footprints showed, with its errors, which flags could not carry."""
 
     def open(self) -> Scene:
-        return shadowkit.open(self.path, **self.options)
+        scene = shadowkit.open(self.path, **self.options)
+        if self.found:
+            scene.lighting, scene.site.view = self.found
+        return scene
 
 
 class Setting:
@@ -40,21 +48,13 @@ class Setting:
         self.typed = {k: v for k, v in remembered.items() if k in TYPED and k not in replaced}
         self._fields = reference_fields(footprints) if footprints else []
         self.not_found: str | None = None
-        self._flag_clues, stamp = clues or None, store.stamp()
         if clues:
             self._open(self.typed, clues)
         else:
-            self._resume(stamp.get("find") if stamp.get("scene") == store.scene_name else None)
-
-    @property
-    def is_from_page(self) -> bool:
-        """Whether the flags alone would not give this scene."""
-        return bool(self.typed) or self.clues != self._flag_clues
+            self._resume(store.stamp().get("find") if store.is_of_scene() else None)
 
     def configure(self, request: dict[str, Any]) -> None:
-        typed = {name: request[name] for name in TYPED if request.get(name) not in (None, "")}
-        if not all(isinstance(value, str | int | float) for value in typed.values()):
-            raise InputError("each setting must be text or a number")
+        typed = fields_in(request, TYPED)
         # A time replaces a date and references; the view may still have to be found.
         self._reopen(typed, {} if self.clues and "time" in typed else self.clues)
 
@@ -115,7 +115,11 @@ class Setting:
                 raise
         self.scene: Scene = scene
         self.clues: Clues | None = clues
-        self.recipe = Recipe(self._path, options | as_flags(opened, scene))
+        found = None if scene is opened else (scene.lighting, scene.site.view)
+        self.recipe = Recipe(self._path, options, found)
+        self.as_flags = options | as_flags(opened, scene)
+        """The nearest that the options of ``height`` come to this scene."""
+        self.conditions = conditions_of(opened, clues)
 
 
 def _needs(scene: Scene) -> list[str]:

@@ -58,21 +58,24 @@ class Tiles:
         with self._lock:
             self._dataset.close()
 
-    def png(self, zoom: int, x: int, y: int, lift: float) -> bytes | None:
-        """Zoom 0 is the image's own pixels, -1 half that. ``lift`` brightens shadows, 0 to 1."""
-        factor, (width, height) = 2**-zoom, self._size
-        left, top = x * SIDE * factor, y * SIDE * factor
-        if not (0 <= left < width and 0 <= top < height):
+    def png(self, zoom: int, x: int, y: int, lift: float, margin: int = 0) -> bytes | None:
+        """Zoom 0 is the image's own pixels, -1 half that. ``lift`` brightens shadows, 0 to 1.
+
+        ``margin`` adds that many of the neighbours' pixels on each side.
+        """
+        factor, (width, height), side = 2**-zoom, self._size, SIDE + 2 * margin
+        if not (0 <= x * SIDE * factor < width and 0 <= y * SIDE * factor < height):
             return None
-        window = Window(
-            left, top, min(SIDE * factor, width - left), min(SIDE * factor, height - top)
-        )
+        left, top = (max(n * SIDE - margin, 0) * factor for n in (x, y))
+        right, bottom = (((n + 1) * SIDE + margin) * factor for n in (x, y))
+        window = Window(left, top, min(right, width) - left, min(bottom, height) - top)
         if factor >= self._factor:
             image = self._from_thumbnail(window, factor // self._factor)
         else:
             image = self._read(window, (-(-window.height // factor), -(-window.width // factor)))
-        tile, file = np.zeros((SIDE, SIDE, 4), dtype=np.uint8), io.BytesIO()
-        tile[: image.shape[1], : image.shape[2]] = to_rgba(image, self._limits, 0.85 - 0.6 * lift)
+        tile, file = np.zeros((side, side, 4), dtype=np.uint8), io.BytesIO()
+        inner = tile[0 if y else margin :, 0 if x else margin :]
+        inner[: image.shape[1], : image.shape[2]] = to_rgba(image, self._limits, 0.85 - 0.6 * lift)
         Picture.fromarray(tile).save(file, "PNG", compress_level=1)
         return file.getvalue()
 
@@ -82,7 +85,8 @@ class Tiles:
 
     def _from_thumbnail(self, window: Window, step: int) -> Image:
         left, top = window.col_off // self._factor, window.row_off // self._factor
-        part: Any = self._thumbnail[:, top : top + SIDE * step, left : left + SIDE * step]
+        rows, columns = (-(-n // self._factor) for n in (window.height, window.width))
+        part: Any = self._thumbnail[:, top : top + rows, left : left + columns]
         for axis in (1, 2):
             starts = np.arange(0, part.shape[axis], step)
             counts = np.diff(starts, append=part.shape[axis]).astype(np.float32)

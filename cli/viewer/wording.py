@@ -7,7 +7,11 @@ from pathlib import PurePath
 from typing import Any
 
 from shadowkit import Measurement
-from shadowkit.mensuration import FLAGS
+from shadowkit.core import Id
+from shadowkit.mensuration import FLAGS, as_number
+
+from . import accepted
+from .marks import GUESS
 
 # Here the cure is a tool or a field on the page.
 _VERDICTS = {
@@ -35,6 +39,7 @@ _PHRASES = {
     r"Give --crs \(like [^)]*\), or": "Start again with its CRS stated, or enter",
     r"as --date, or a property with some known heights as --reference-field": "as the date, or "
     "choose a property with some known heights",
+    r"give --height-unit m, ft or storeys": "choose its unit",
     r"a sun stated with --sun-elevation": "a stated sun",
     r"Use --date": "The buildings command can find the sun from a date",
     r"use --shadow": "measure a shadow",
@@ -55,6 +60,7 @@ _NOUNS = {
     "--north": "north",
     "--date": "the date",
     "--reference-field": "the known heights",
+    "--height-unit": "the unit",
     "--storey-height": "the storey height",
 }
 # These cannot be changed on the page, so advice to give one is left out.
@@ -105,7 +111,7 @@ class Wording:
             "height_m": result.height_m,
             "sigma_m": result.sigma_m,
             "method": result.method,
-            "notes": [_VERDICTS.get(word) or self(FLAGS[word]) for word in flags],
+            "notes": [self._note(word, result) for word in flags],
             "reason": self.reason(result),
         }
 
@@ -116,11 +122,22 @@ class Wording:
         last = result.flags[-1] if result.flags and not result.confidence >= 0 else ""
         return _VERDICTS.get(last) or self(result.reason)
 
+    def _note(self, word: str, result: Measurement) -> str:
+        if word == accepted.FLAG:
+            confidence = as_number(result.properties[GUESS])
+            return f"accepted at confidence {confidence:.0%}, which its sigma allows for"
+        return _VERDICTS.get(word) or self(FLAGS[word])
+
     def _unfoldered(self, kept: str) -> str:
         """The system's own errors quote their paths."""
         if kept[0] in "'\"" and (self._folders.match(kept[1:]) or kept[1:-1] in self._names):
             return kept[0] + PurePath(kept[1:]).name
         return self._names.get(kept, kept)
+
+
+def exact_id(name: Id) -> Id:
+    """JavaScript would round a 64-bit number, so that goes to the page as text."""
+    return str(name) if isinstance(name, int) and abs(name) >= 2**53 else name
 
 
 def settings_in(flags: str) -> str:

@@ -29,7 +29,13 @@ def sigma_of(local: Floats | float, confidence: Floats | float, height: Floats |
     return np.asarray(np.hypot(local, doubt * tolerance_m(height)))
 
 
+def normal_sigma(confidence: Floats | float, height: Floats | float) -> Floats:
+    """Of the normal error that has this confidence."""
+    sigmas = np.maximum(ndtri(0.5 + np.minimum(confidence, 0.999) / 2), 1e-6)
+    return np.asarray(tolerance_m(height) / sigmas)
+
+
 def with_error(confidence: Floats | float, height: Floats | float, error: Floats | float) -> Floats:
     """The confidence that is left with a further error, as if both were normal."""
-    alone = tolerance_m(height) / np.maximum(ndtri(0.5 + np.minimum(confidence, 0.999) / 2), 1e-6)
+    alone = normal_sigma(confidence, height)
     return np.asarray(2 * ndtr(tolerance_m(height) / np.hypot(alone, error)) - 1)

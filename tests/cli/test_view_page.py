@@ -1,97 +1,42 @@
 """The viewer in a real browser."""
 
-import json
 import math
 import re
-import shlex
 from pathlib import Path
+from statistics import NormalDist
 
 import numpy as np
 import pytest
 import shapely
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import shadowkit
 
 from ..basemap import DAY, FOOTPRINTS, stripped, with_storeys
 from ..buildings.test_buildings import variant
 from ..support import OFFNADIR, SAMPLES, TOWN, read_csv, run_json
-from .viewer import QUIET, click, find_browser, look_at, on_screen, serving
-
-TOP, TIP = (247.46, 423.01), (189.23, 378.60)  # of a building of 35.4 m
-HALFWAY = (218.3, 400.8)
-ROUGH_TOP, ROUGH_TIP = (248.7, 421.9), (190.4, 379.9)
-CORNER, ROUGH_CORNER = (166.03, 341.60), (167.2, 340.5)  # a clear one, 38.8 m high
-COMPILING_MS = 120_000
-REFUSED = {
-    "id": "--coords /a/<b>c</b>",
-    "height_m": None,
-    "sigma_m": None,
-    "estimate_m": 30.0,
-    "confidence": 0.4,
-    "reason": "its confidence is under --min-confidence",
-}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (path := find_browser()):
-        pytest.skip("no Chromium or Chrome was found; name one in SHADOWKIT_BROWSER")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@pytest.fixture
-def page(browser):
-    with browser.new_context(permissions=["clipboard-read", "clipboard-write"]) as context:
-        page, faults = context.new_page(), []
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on(
-            "request",
-            lambda r: r.url.startswith(("http://127.0.0.1:", "data:")) or faults.append(r.url),
-        )
-        yield page
-    assert faults == []
-
-
-def shown(page, selector=".height"):
-    return float(page.locator(selector).first.inner_text().split()[0])
-
-
-def copied_height(page):
-    """What the command of the only row gives."""
-    page.get_by_role("button", name="Copy command").click()
-    expect(page.locator(".copy")).to_have_text("Copied")
-    command = shlex.split(page.evaluate("navigator.clipboard.readText()"))
-    return run_json(*command[1:])[0]["height_m"]
-
-
-def saved(name="town.picks.geojson"):
-    return [feature["properties"] for feature in json.loads(Path(name).read_text())["features"]]
-
-
-def points(page):
-    """Of the last row, once every change has reached the server."""
-    return page.evaluate("app.snaps.then(() => app.queue).then(() => app.state.rows.at(-1).points)")
-
-
-def drag(page, start, end):
-    page.mouse.move(*on_screen(page, start))
-    page.mouse.down()
-    page.mouse.move(*on_screen(page, end), steps=5)
-    page.mouse.up()
-
-
-def hold(page, route):
-    """Keep its requests waiting, as compiling does."""
-    held = []
-    page.route(f"**/{route}?*", lambda request: held.append(request))
-    return held
-
-
-def assert_plain_words(page):
-    text = page.locator("body").text_content()
-    assert not re.search(r"(?<!\w)--[a-z]|(^|[\s(])/\w+/", text), text
+from .page import (
+    COMPILING_MS,
+    CORNER,
+    HALFWAY,
+    REFUSED,
+    ROUGH_CORNER,
+    ROUGH_TIP,
+    ROUGH_TOP,
+    TIP,
+    TOP,
+    assert_plain_words,
+    copied_height,
+    drag,
+    hold,
+    measure,
+    points,
+    propose,
+    saved,
+    shown,
+    write_fit,
+)
+from .viewer import click, look_at, on_screen, serving
 
 
 def assert_labels_are_clear(page):
@@ -106,25 +51,6 @@ def assert_labels_are_clear(page):
     for place, box in enumerate(boxes):
         assert not shapely.intersects(box, boxes[:place]).any()
         assert not shapely.intersects(box.buffer(-1), roofs).any()
-
-
-def write_fit(fit, **changes):
-    """The output of buildings, with b12 changed."""
-    shadowkit.write(fit, "fit.geojson")
-    document = json.loads(Path("fit.geojson").read_text())
-    document["features"][fit.id.index("b12")]["properties"] |= changes
-    Path("fit.geojson").write_text(json.dumps(document))
-    return Path("fit.geojson").resolve()
-
-
-def measure(page, first=TOP, second=TIP):
-    look_at(page, first, zoom=1.75)
-    page.get_by_label("Snap").uncheck()
-    page.get_by_role("button", name="Top to tip").click()
-    click(page, first)
-    page.mouse.move(*on_screen(page, second))
-    click(page, second)
-    page.wait_for_selector(".height")
 
 
 def test_click_drag_undo_reload_and_export(page):
@@ -290,22 +216,20 @@ def test_a_drag_survives_the_refresh_that_focusing_the_window_brings(page):
 def test_the_first_click_proposes_the_tip(page):
     height, hint = page.locator(".height"), page.locator("#hint")
 
-    def propose(tool, pixel):
-        look_at(page, pixel)
-        page.keyboard.press(tool)
-        click(page, pixel)
-        expect(hint).to_contain_text(re.compile(r"confidence \d+%"), timeout=COMPILING_MS)
-        return page.locator(".proposal").inner_text()
+    def proposal(pixel, tool="Top to tip"):
+        propose(page, pixel, tool)
+        expect(hint).to_contain_text(re.compile(r"confidence \d+%"))
+        return page.locator(".proposal").last.inner_text()
 
     with serving(TOWN) as (_, address):
         page.goto(address)
-        propose("2", ROUGH_CORNER)
+        proposal(ROUGH_CORNER)
         page.keyboard.press("Escape")
         page.keyboard.press("Enter")
         expect(page.locator(".proposal")).to_have_count(0)
         assert page.evaluate("app.queue.then(() => app.state.rows)") == []
 
-        proposed = propose("2", ROUGH_CORNER)
+        proposed = proposal(ROUGH_CORNER)
         page.keyboard.press("Enter")
         expect(height).to_have_text(proposed)
         assert shown(page) == pytest.approx(38.8, abs=1)
@@ -314,13 +238,13 @@ def test_the_first_click_proposes_the_tip(page):
         page.keyboard.press("Control+z")
         expect(height).to_have_count(0)
 
-        propose("2", TOP)
+        proposal(TOP)
         click(page, HALFWAY)
         assert shown(page) == pytest.approx(17.7, abs=1.5)
         page.keyboard.press("Control+z")
         expect(height).to_have_count(0)
 
-        propose("1", (157.52, 358.97))
+        proposal((157.52, 358.97), "Base to tip")
         page.get_by_role("button", name="Accept").click()
         assert shown(page) == pytest.approx(38.8, abs=1.5)
 
@@ -460,8 +384,18 @@ def test_a_refused_building_is_accepted_or_corrected(page, fitted_town):
         assert copied_height(page) == pytest.approx(30, abs=0.03)
         assert [(r["footprint"], r["guess_confidence"]) for r in saved()] == [(REFUSED["id"], 0.4)]
         page.keyboard.press("ArrowLeft")
-        expect(page.locator(".notes")).to_be_empty()
-        page.keyboard.press("Control+z")
+        nudged = points(page)
+        [row] = saved()
+        assert (row["flags"], row["guess_confidence"]) == (["accepted"], 0.4)
+        within = NormalDist(sigma=row["sigma_m"]).cdf(0.15 * row["height_m"])
+        assert 2 * within - 1 == pytest.approx(0.4)
+        expect(height).to_contain_text(f"± {row['sigma_m']:.1f} m")
+        expect(page.locator(".notes")).to_contain_text("Accepted at confidence 40%")
+        drag(page, nudged["tip"], np.add(nudged["tip"], -8).tolist())
+        expect(page.locator(".notes")).not_to_contain_text("Accepted")
+        assert saved()[0]["sigma_m"] < 1
+        for _ in range(2):
+            page.keyboard.press("Control+z")
         undo()
 
         page.locator(".label.estimate", has_text="30.0 m?").click()

@@ -7,8 +7,10 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
+
+from shadowkit_cli.view import _session, view
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 QUIET = [
@@ -29,7 +31,7 @@ def find_browser():
 
 
 @contextmanager
-def serving(*arguments):
+def serving(*arguments, port=0):
     """The process and its address. It is stopped as by Ctrl-C."""
     command = [
         sys.executable,
@@ -39,7 +41,7 @@ def serving(*arguments):
         *map(str, arguments),
         "--no-browser",
         "--port",
-        "0",
+        str(port),
     ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
@@ -49,6 +51,12 @@ def serving(*arguments):
         finally:
             process.send_signal(signal.SIGTERM)
         assert process.wait(20) == 0
+
+
+def session_of(*arguments):
+    """What the server would serve, without the second that its process takes to start."""
+    with view.make_context("view", [*map(str, arguments)]) as context:
+        return closing(_session(context.params["scene_path"], context.params))
 
 
 def ask(address, path, body=None, token=True, **headers):

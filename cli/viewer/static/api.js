@@ -8,7 +8,9 @@ const COLOURS = {
   guide: "#7cff9b", doubt: "#ffb86b", foot: "#d96bff", none: "#ff4d4d",
 };
 
-class ServerGone extends Error {}
+class ServerGone extends Error {
+  message = "shadowkit view has stopped. Run it again, and open its new address, to go on from the last saved change.";
+}
 
 async function ask(path, { query = {}, body, signal } = {}) {
   const options = body && { method: "POST", body: JSON.stringify(body), keepalive: true, signal };
@@ -17,11 +19,14 @@ async function ask(path, { query = {}, body, signal } = {}) {
     response = await fetch(`${path}?${new URLSearchParams({ ...query, token })}`, options);
     answer = await response.json();
   } catch {
-    throw new ServerGone("shadowkit view has stopped. Run it again to go on from the last saved change.");
+    throw new ServerGone();
   }
+  if (response.status === 403) throw new ServerGone(); // a later run has taken the port
   if (!response.ok) throw new Error(answer.error);
   return answer;
 }
+
+const isServerUp = () => ask("sharp").then(() => true, () => false);
 
 function showError(error) {
   byId("error").hidden = !error;
@@ -45,6 +50,8 @@ function heightText({ height_m, sigma_m = null }) {
 const confidenceText = (confidence) => (typeof confidence === "number" ? `confidence ${Math.round(100 * confidence)}%` : "");
 // A message may begin with a file's name, which keeps its case.
 const sentence = (text) => `${text.replace(/^[a-z](?=[a-z']*[ ,])/, (first) => first.toUpperCase()).replace(/\.$/, "")}.`;
+// All that is wrong with a measurement or a proposal, as sentences.
+const doubtsText = ({ reason, notes = [] }) => [reason, ...notes].filter(Boolean).map((text) => sentence(String(text))).join(" ");
 const stem = (name) => name.replace(/\.[^.]*$/, "");
 const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 

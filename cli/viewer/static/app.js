@@ -1,13 +1,12 @@
 // Joins the map, the tools and the panel to the server's state.
 "use strict";
 
-const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
-const TOOLS = Object.keys(PROMPTS);
 const SNAP_PATIENCE_MS = 700;
+const HEARTBEAT_MS = 1500;
 
 class App {
   constructor(state) {
-    Object.assign(this, { state, selected: null, queue: Promise.resolve(), snaps: Promise.resolve() });
+    Object.assign(this, { state, selected: null, stopped: false, queue: Promise.resolve(), snaps: Promise.resolve() });
     this.tool = sessionStorage.getItem("tool") ?? TOOLS[0];
     byId("unit").value = localStorage.getItem("unit") ?? "m";
     byId("snap").checked = localStorage.getItem("snap") !== "off";
@@ -20,6 +19,7 @@ class App {
     this.picking = new Picking(this.map, this);
     this.listen();
     this.showEverything();
+    this.watchServer();
   }
 
   row(key) {
@@ -34,7 +34,10 @@ class App {
         showError(null);
         after();
       })
-      .catch(showError)
+      .catch((error) => {
+        this.stopped ||= error instanceof ServerGone;
+        showError(error);
+      })
       .then(() => this.showPicks());
     return this.queue;
   }
@@ -48,14 +51,15 @@ class App {
   }
 
   // Snapping may still be compiling. Then the row is made as clicked, and snapped when that is done.
-  add(clicked, { snap = false, held = null, building, guess } = {}) {
+  add(clicked, { snap = false, held = null, ...about } = {}) {
+    this.selected = null;
     const snapped = snap ? this.snap(clicked, held) : Promise.resolve(clicked);
     const prompt = Promise.race([snapped, pause(SNAP_PATIENCE_MS)]);
     let points;
-    const request = async () => ({ action: "add", points: (points = (await prompt) ?? clicked), building, guess });
+    const request = async () => ({ action: "add", points: (points = (await prompt) ?? clicked), ...about });
     return this.edit(request, () => {
       const { key } = this.state.rows.at(-1);
-      this.selected = { key, role: Object.keys(points).at(-1) };
+      if (!this.picking.draft) this.selected = { key, role: Object.keys(points).at(-1) };
       snapped.then((late) => late === points || this.edit({ action: "amend", key, was: points, points: late }));
     });
   }
@@ -72,13 +76,21 @@ class App {
     this.edit({ action: "move", key, points });
   }
 
-  nudge([across, down], step) {
+  moved(pixel, step) {
+    return this.clamp(pixel.map((value, axis) => value + step[axis]));
+  }
+
+  nudge(step) {
     const { key, role } = this.selected;
     this.edit(() => {
       const { points } = this.row(key);
-      const [column, row] = points[role];
-      return { action: "move", key, points: { ...points, [role]: this.clamp([column + across * step, row + down * step]) } };
+      return { action: "move", key, points: { ...points, [role]: this.moved(points[role], step) } };
     });
+  }
+
+  remove(key) {
+    if (this.selected?.key === key) this.selected = null;
+    this.edit({ action: "delete", key });
   }
 
   select(key, role) {
@@ -87,6 +99,7 @@ class App {
   }
 
   reveal(key) {
+    this.picking.cancel();
     const { points } = this.row(key);
     const places = Object.values(points).map(toLatLng);
     if (!places.length) return;
@@ -105,19 +118,35 @@ class App {
     showScene(this.state, tool);
   }
 
-  // It takes seconds, so the button says that it is under way.
-  async find(form) {
+  // Finding the sun takes seconds, so the button says that it is under way.
+  async submit(form, working) {
     const button = form.querySelector("button");
     const label = button.textContent;
-    Object.assign(button, { disabled: true, textContent: "Finding…" });
-    this.send("find", Object.fromEntries(new FormData(form)), () => this.showEverything());
-    await this.queue;
+    Object.assign(button, { disabled: true, textContent: working });
+    await this.send(form.id, Object.fromEntries(new FormData(form)), () => {
+      form.reset();
+      this.showEverything();
+      byId("scroll").scrollTop = 0; // to the warnings and facts that it has changed
+    });
     Object.assign(button, { disabled: false, textContent: label });
+  }
+
+  // Without this, the page would go on saying that changes are saved.
+  async watchServer() {
+    for (;;) {
+      await pause(HEARTBEAT_MS);
+      const stopped = !(await isServerUp());
+      if (stopped === this.stopped) continue;
+      this.stopped = stopped;
+      showError(stopped ? new ServerGone() : null);
+      this.showPicks();
+    }
   }
 
   showPicks() {
     if (this.selected && !this.row(this.selected.key)) this.selected = null;
     showRows(this);
+    showSaving(this);
     this.buildings.showKept(this.state);
     this.picking.prompt();
     this.picks.draw();
@@ -131,6 +160,7 @@ class App {
     drawCompass(this.state);
     this.outlines.enabled = this.state.has_outlines;
     this.outlines.refresh();
+    this.buildings.refresh();
     this.showPicks();
   }
 
@@ -141,41 +171,20 @@ class App {
     for (const action of ["undo", "redo"]) byId(action).addEventListener("click", () => this.edit({ action }));
     byId("unit").addEventListener("change", () => {
       localStorage.setItem("unit", byId("unit").value);
-      this.showEverything();
+      if (this.picking.draft) this.picking.showDraft();
+      this.showPicks();
     });
     byId("snap").addEventListener("change", ({ target }) => localStorage.setItem("snap", target.checked ? "on" : "off"));
-    byId("options").addEventListener("submit", (event) => {
-      event.preventDefault();
-      this.send("options", Object.fromEntries(new FormData(event.target)), () => this.showEverything());
-    });
-    byId("find").addEventListener("submit", (event) => {
-      event.preventDefault();
-      this.find(event.target);
-    });
-    byId("lift").addEventListener("pointerup", ({ target }) => target.blur());
+    for (const [name, working] of [["options", "Applying…"], ["find", "Finding…"]]) {
+      byId(name).addEventListener("submit", (event) => {
+        event.preventDefault();
+        this.submit(event.target, working);
+      });
+    }
     window.addEventListener("focus", () => this.send("state")); // another tab may have made changes
-    // Captured, so that an arrow moves the selected point and not the map.
-    document.addEventListener("keydown", (event) => {
-      if (event.target.closest("input:not([type]), select") || !this.press(event)) return;
-      event.preventDefault();
-      event.stopPropagation();
-    }, true);
-  }
-
-  press({ key, ctrlKey, metaKey, shiftKey }) {
-    const command = ctrlKey || metaKey ? key.toLowerCase() : null;
-    if (command === "z" && this.picking.draft) this.picking.cancel();
-    else if (command === "z" || command === "y") this.edit({ action: command === "y" || shiftKey ? "redo" : "undo" });
-    else if (command) return false;
-    else if (key === "Escape") this.picking.draft ? this.picking.cancel() : this.select(null);
-    else if (key === "Enter" && this.picking.draft) this.picking.accept();
-    else if (key.toLowerCase() === "s") byId("snap").click();
-    else if (TOOLS[key - 1]) this.choose(TOOLS[key - 1]);
-    else if (!this.selected) return false;
-    else if (ARROWS[key]) this.nudge(ARROWS[key], shiftKey ? 1 : 0.25);
-    else if (key === "Delete" || key === "Backspace") this.edit({ action: "delete", key: this.selected.key });
-    else return false;
-    return true;
+    window.addEventListener("pagehide", () => document.activeElement.dispatchEvent(new Event("blur"))); // saves a name
+    listenToKeys(this);
+    ignoreSecondClicks();
   }
 }
 

@@ -2,17 +2,20 @@
 "use strict";
 
 const PHASES = { starting: "Starting", aligning: "Aligning the footprints", fitting: "Fitting heights" };
-const MOST_LISTED = 50;
 const SLOW_S = 12;
 
 const counted = (count) => `${count} building${count === 1 ? "" : "s"}`;
 
 class Buildings {
   constructor(map, app) {
-    Object.assign(this, { map, app, listed: null });
+    Object.assign(this, { map, app, listed: null, watching: false });
     byId("fit").addEventListener("click", () => this.start());
     byId("stop").addEventListener("click", () => ask("buildings/stop", { body: {} }));
-    ask("buildings").then((status) => this.watch(status)); // a run outlives a reload
+  }
+
+  // A run outlives a reload, and its counts hold only until the scene's settings change.
+  async refresh() {
+    if (!this.watching) await this.watch(await ask("buildings"));
   }
 
   async start() {
@@ -29,9 +32,14 @@ class Buildings {
   async watch(status) {
     this.showStatus(status);
     if (!status.running) return;
-    while (status.running) {
-      await pause(300);
-      this.showStatus((status = await ask("buildings")));
+    this.watching = true;
+    try {
+      while (status.running) {
+        await pause(300);
+        this.showStatus((status = await ask("buildings")));
+      }
+    } finally {
+      this.watching = false;
     }
     byId("show-outlines").checked = true;
     this.app.send("state", undefined, () => this.app.outlines.refresh());
@@ -50,7 +58,7 @@ class Buildings {
   }
 
   showKept({ fits, name, has_outlines }) {
-    byId("buildings").hidden = !has_outlines;
+    byId("buildings").hidden = byId("measuring").hidden = !has_outlines;
     byId("kept").hidden = !fits;
     if (!fits) return;
     const saved = fits.save_error ? `Not saved: ${fits.save_error}` : `${counted(fits.count)} saved to ${fits.file_name}`;
@@ -63,7 +71,7 @@ class Buildings {
   }
 
   showRefused(buildings) {
-    const listed = buildings.sort((a, b) => (b.confidence ?? -1) - (a.confidence ?? -1)).slice(0, MOST_LISTED);
+    const listed = buildings.sort((a, b) => (b.confidence ?? -1) - (a.confidence ?? -1));
     byId("refused").hidden = !buildings.length;
     byId("refused-count").textContent = `${counted(buildings.length)} in sight with no height`;
     // Rebuilt only when it changes, so that a button is not taken from under a click.
@@ -89,7 +97,7 @@ class Buildings {
     try {
       const { points } = await ask("estimate", { body: { building: building.row } });
       this.app.picking.cancel();
-      await this.app.add(points, { building: building.row, guess: building.confidence });
+      await this.app.add(points, { building: building.row, guess: building.confidence ?? 0 });
     } catch (error) {
       showError(error);
     }

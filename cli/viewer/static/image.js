@@ -1,6 +1,10 @@
 // The image as a map whose coordinates are its own pixels, and the compass over it.
 "use strict";
 
+// Tiles overlap by this many pixels, or hairlines show where they meet between the screen's pixels.
+// style.css has the same number.
+const TILE_MARGIN = 2;
+
 function showImage([width, height]) {
   const crs = L.extend({}, L.CRS.Simple, { transformation: new L.Transformation(1, 0, 1, 0) });
   const bounds = L.latLngBounds([0, 0], [height, width]);
@@ -11,9 +15,9 @@ function showImage([width, height]) {
     doubleClickZoom: false, attributionControl: false, preferCanvas: true,
   });
   map.fitBounds(bounds, { animate: false });
-  const address = () => `tiles/{z}/{x}/{y}.png?token=${token}&lift=${byId("lift").value}`;
+  const address = () => `tiles/{z}/{x}/{y}.png?token=${token}&lift=${byId("lift").value}&margin=${TILE_MARGIN}`;
   const tiles = L.tileLayer(address(), { ...zooms, maxNativeZoom: 0, bounds, noWrap: true }).addTo(map);
-  tiles.on("tileerror", () => showError(new Error("Part of the image could not be read.")));
+  tiles.on("tileerror", async () => showError((await isServerUp()) ? new Error("Part of the image could not be read.") : new ServerGone()));
   byId("lift").addEventListener("change", () => tiles.setUrl(address()));
   whenSharp(() => tiles.redraw());
   return map;

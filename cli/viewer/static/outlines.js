@@ -54,13 +54,13 @@ class Outlines {
 
   // A building that has a pick is settled: the pick's label stands for it.
   annotate() {
-    const picked = new Set(this.app.state.rows.filter((row) => row.footprint !== null).map((row) => String(row.footprint)));
+    const picked = new Set(this.app.state.rows.map((row) => row.building));
     const view = this.map.getBounds();
     const seen = this.shown
       .map((building) => ({ ...building, box: L.latLngBounds([...building.foot, ...building.roof].flat().map(toLatLng)) }))
       .filter(({ box }) => box.isValid() && view.intersects(box));
     const across = ({ box }) => Math.hypot(box.getEast() - box.getWest(), box.getNorth() - box.getSouth());
-    const open = seen.filter((building) => hasEstimate(building) && !picked.has(String(building.id)));
+    const open = seen.filter((building) => hasEstimate(building) && !picked.has(building.row));
     const labelled = [...seen.filter((building) => building.roof.length), ...open]
       .filter((building) => across(building) * 2 ** this.map.getZoom() >= SMALLEST_LABELLED)
       .sort((a, b) => hasEstimate(a) - hasEstimate(b) || across(b) - across(a));
@@ -69,7 +69,7 @@ class Outlines {
       shades: this.shown.map((building) => building.shadow),
       labels: labelled.map((building) => this.label(building)),
     });
-    this.app.buildings.showRefused(seen.filter((b) => b.reason && b.height_m === null && !picked.has(String(b.id))));
+    this.app.buildings.showRefused(seen.filter((b) => b.reason && b.height_m === null && !picked.has(b.row)));
   }
 
   label(building) {

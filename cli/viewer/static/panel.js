@@ -33,8 +33,9 @@ function showScene(state, tool) {
   byId("outline-switch").hidden = !state.has_outlines;
 }
 
+// As defaults, so that a field keeps what has been typed in it and not yet sent.
 function fillOptions({ typed }) {
-  for (const [name, value] of Object.entries(typed)) byId("options").elements[name].value = value ?? "";
+  for (const [name, value] of Object.entries(typed)) byId("options").elements[name].defaultValue = value ?? "";
 }
 
 function showOffer({ find }) {
@@ -44,9 +45,16 @@ function showOffer({ find }) {
   byId("settings").open = true;
   byId("offer").textContent = find.sun ? OFFERS.sun : OFFERS.view;
   byId("clues").hidden = byId("clues").disabled = !find.sun;
-  const fields = new Set([...find.fields, find.typed.reference_field].filter(Boolean));
-  form.elements.reference_field.replaceChildren(new Option("none", ""), ...[...fields].map((name) => new Option(name, name)));
-  for (const input of byId("clues").elements) input.value = find.typed[input.name] ?? "";
+  for (const input of byId("clues").querySelectorAll("input")) input.defaultValue = find.typed[input.name] ?? "";
+  offerChoices(form.elements.reference_field, "none", find.fields, find.typed);
+  offerChoices(form.elements.height_unit, "auto", ["m", "ft", "storeys"], find.typed);
+}
+
+function offerChoices(select, blank, names, typed) {
+  const inUse = typed[select.name] ?? "";
+  const unsent = select.selectedOptions[0]?.defaultSelected === false ? select.value : inUse;
+  const option = (name) => new Option(name || blank, name, name === inUse, name === unsent);
+  select.replaceChildren(...[...new Set(["", ...names, inUse, unsent])].map(option));
 }
 
 // Items are kept from one state to the next, so that a name being typed keeps its focus.
@@ -64,8 +72,13 @@ function showRows(app) {
   byId("empty").hidden = state.rows.length > 0;
   byId("undo").disabled = !state.can_undo;
   byId("redo").disabled = !state.can_redo;
-  byId("saved").classList.toggle("failed", Boolean(state.save_error));
-  byId("saved").textContent = state.save_error ? `Not saved: ${state.save_error}` : `Every change is saved to ${state.file_name}`;
+}
+
+function showSaving({ state, stopped }) {
+  const failure = stopped ? "Changes are no longer kept: shadowkit view has stopped." : state.save_error && `Not saved: ${state.save_error}`;
+  document.body.classList.toggle("stopped", stopped);
+  byId("saved").classList.toggle("failed", Boolean(failure));
+  byId("saved").textContent = failure || `Every change is saved to ${state.file_name}`;
 }
 
 function fillItem(item, row, selected) {
@@ -74,7 +87,7 @@ function fillItem(item, row, selected) {
   part("height").textContent = heightText(row);
   part("method").value = row.method;
   part("method").disabled = Object.keys(row.points).length !== 2;
-  part("notes").textContent = (row.reason ? [row.reason] : row.notes).map(sentence).join(" ");
+  part("notes").textContent = doubtsText(row);
   item.classList.toggle("refused", Boolean(row.reason));
   // Whoever is going through the estimates keeps them under the cursor.
   const reviewing = byId("estimates").matches(":hover");
@@ -87,24 +100,20 @@ function newItem(app, key) {
   const name = item.querySelector(".name");
   item.dataset.key = key;
   item.addEventListener("click", (event) => event.target.closest("button, select") || app.reveal(key));
-  let pause;
-  const rename = () => {
-    clearTimeout(pause);
-    if (app.row(key)) app.edit({ action: "rename", key, name: name.value });
-  };
-  name.addEventListener("change", rename);
-  name.addEventListener("input", () => {
-    clearTimeout(pause);
-    pause = setTimeout(rename, 500);
+  name.addEventListener("blur", () => {
+    if (app.row(key) && name.value !== String(app.row(key).id)) app.edit({ action: "rename", key, name: name.value });
   });
-  name.addEventListener("keydown", (event) => event.key === "Enter" && name.blur());
+  name.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") name.value = app.row(key).id;
+    if (["Enter", "Escape"].includes(event.key) && !event.isComposing) name.blur();
+  });
   item.querySelector(".method").addEventListener("change", ({ target }) => {
     const pixels = Object.values(app.row(key).points);
     const roles = target.value.split("-");
     app.move(key, roles[1], { [roles[0]]: pixels[0], [roles[1]]: pixels[1] });
     target.blur();
   });
-  item.querySelector(".delete").addEventListener("click", () => app.edit({ action: "delete", key }));
+  item.querySelector(".delete").addEventListener("click", () => app.remove(key));
   item.querySelector(".copy").addEventListener("click", (event) => copy(event.target, app.row(key).command));
   return item;
 }

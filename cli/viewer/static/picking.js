@@ -11,6 +11,9 @@ const PROMPTS = {
 const proposalText = ({ height_m, sigma_m, reason }) =>
   reason && height_m !== null ? `about ${heightText({ height_m })}` : heightText({ height_m, sigma_m });
 
+// What the row of a proposal that the search doubted will remember.
+const guessOf = ({ reason, confidence }) => (reason ? (confidence ?? 0) : null);
+
 class Picking {
   constructor(map, app) {
     // A draft is the pick under way: its `method`, the `click` that began it, its `first` point
@@ -19,7 +22,7 @@ class Picking {
     this.layer = L.layerGroup().addTo(map);
     this.band = L.polyline([], { color: COLOURS.tip, weight: 2, interactive: false }).addTo(map);
     this.live = L.tooltip({ permanent: true, direction: "right", offset: [16, 0], className: "live" });
-    map.on("click", (event) => this.click(toPixel(event.latlng)));
+    map.on("click", (event) => event.originalEvent.detail > 1 || this.click(toPixel(event.latlng)));
     // Leaflet's own event leaves out any move within 32 ms of another, even the last one.
     map.getContainer().addEventListener("mousemove", (event) => {
       if (this.draft && !event.buttons) this.follow(toPixel(map.mouseEventToLatLng(event)));
@@ -55,6 +58,7 @@ class Picking {
   }
 
   begin(pixel) {
+    this.app.select(null);
     this.draft = { method: this.app.tool, click: pixel, first: pixel };
     if (this.draft.method.endsWith("tip")) this.propose(this.draft);
     this.showDraft();
@@ -63,6 +67,7 @@ class Picking {
   // A refused building's estimate, as a proposal.
   review(line, building) {
     this.cancel();
+    this.app.select(null);
     const [first] = Object.values(line.points);
     const proposal = { ...line, confidence: building.confidence, reason: building.reason };
     this.draft = { method: line.method, click: first, first, proposal, building };
@@ -79,7 +84,7 @@ class Picking {
     if (draft !== this.draft) return;
     Object.assign(draft, { proposal, search: null, first: proposal.points[start] });
     // An Enter that came early takes only a tip that is sure.
-    if (draft.accepted && !proposal.reason) this.accept();
+    if (draft.accepted && !doubtsText(proposal)) this.accept();
     else this.showDraft();
   }
 
@@ -90,8 +95,23 @@ class Picking {
 
   accept() {
     const { proposed } = this;
-    if (proposed) this.finish(proposed.points, { guess: proposed.reason ? proposed.confidence : null });
+    if (proposed) this.finish(proposed.points, { guess: guessOf(proposed) });
     else if (this.draft?.search) this.draft.accepted = true;
+  }
+
+  // Moves the proposed tip; or the first point, while there is no other.
+  async nudge(step) {
+    const { draft, proposed, app } = this;
+    if (!proposed) {
+      this.cancel();
+      return this.begin(app.moved(draft.click, step));
+    }
+    const [role, pixel] = Object.entries(proposed.points).at(-1);
+    const points = (proposed.points = { ...proposed.points, [role]: app.moved(pixel, step) });
+    const { height_m, sigma_m, notes, reason } = await ask("preview", { body: { points } });
+    if (draft !== this.draft || points !== proposed.points) return;
+    Object.assign(proposed, { height_m, sigma_m, notes: reason ? [reason] : notes });
+    this.showDraft();
   }
 
   cancel() {
@@ -124,16 +144,17 @@ class Picking {
     const { points } = proposal;
     const { building } = this.draft;
     const movable = Boolean(building);
-    drawLine(points, { color: proposal.reason ? COLOURS.doubt : COLOURS.guide, weight: 3 }, this.layer);
+    const doubts = doubtsText(proposal);
+    drawLine(points, { color: doubts ? COLOURS.doubt : COLOURS.guide, weight: 3 }, this.layer);
     for (const [role, pixel] of Object.entries(points)) {
       const className = `${role} proposed${movable ? " movable" : ""}`;
       const handle = newHandle(pixel, className, { draggable: movable, interactive: movable }).addTo(this.layer);
-      this.onDrag(handle, points, role, (moved) => this.app.add(moved, { building: building.row }));
+      this.onDrag(handle, points, role, (moved) => this.app.add(moved, { building: building.row, guess: guessOf(proposal), was: points }));
     }
     // Beside the tip, on the side away from the line.
     const [start, end] = Object.values(points);
     const side = end[0] >= start[0] ? 1 : -1;
-    const className = proposal.reason ? "proposal doubtful" : "proposal";
+    const className = doubts ? "proposal doubtful" : "proposal";
     const style = { permanent: true, direction: side > 0 ? "right" : "left", offset: [10 * side, 0], className };
     L.tooltip(toLatLng(end), style).setContent(element("span", proposalText(proposal))).addTo(this.layer);
   }
@@ -163,7 +184,7 @@ class Picking {
     const byHand = `${PROMPTS[method][1]} Esc cancels.`;
     if (search) return `Looking for the tip… ${byHand}`;
     if (!proposal) return byHand;
-    const why = proposal.reason ? ` ${sentence(String(proposal.reason))}` : "";
+    const why = ` ${doubtsText(proposal)}`.trimEnd();
     if (!this.proposed) return `No tip was found.${why}\n${byHand}`;
     const figures = [proposalText(proposal), confidenceText(proposal.confidence)].filter(Boolean).join(", ");
     const correct = building ? "Drag an end or click to correct it." : "A second click overrides.";
@@ -205,7 +226,7 @@ class Picking {
     if (resting) this.live.remove();
     else {
       this.live.setLatLng(toLatLng(pixel)).setContent(element("span", heightText(answer))).addTo(this.map);
-      this.live.getElement().classList.toggle("doubtful", Boolean(answer.reason || answer.notes.length));
+      this.live.getElement().classList.toggle("doubtful", Boolean(doubtsText(answer)));
     }
     this.uncover();
   }

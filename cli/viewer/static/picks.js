@@ -41,7 +41,7 @@ class Picks {
   }
 
   label(row) {
-    const className = row.reason || row.notes.length ? "pick doubtful" : "pick";
+    const className = doubtsText(row) ? "pick doubtful" : "pick";
     return { text: pickText(row), className, colour: "#fff", anchors: Object.values(row.points), gaps: [13, 24, 40] };
   }
 
