@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint clean
+.PHONY: demo test test-slow lint model clean
 
 demo: $(VENV)/.installed
 	$(BIN)/shadowkit height sample_scenes/town.tif --shadow sample_scenes/town_picks.csv \
@@ -11,14 +11,18 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-test
 	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow"
 
-test-slow: $(VENV)/.installed-test
+test-slow: $(VENV)/.installed-test $(VENV)/.installed-training
 	$(BIN)/pytest -n auto --maxprocesses 4 -m slow
 
-lint: $(VENV)/.installed-test $(VENV)/.installed-lint
+lint: $(VENV)/.installed-test $(VENV)/.installed-lint $(VENV)/.installed-training
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+model: $(VENV)/.installed-training
+	$(BIN)/python -m training
+	$(if $(SHADOWKIT_REAL_DATA),$(BIN)/python -m training.calibrate,@echo "Not calibrated: SHADOWKIT_REAL_DATA is unset")
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info demo.png

@@ -26,6 +26,8 @@ rows = json.loads(run(*demo, "--json", "--plot", "demo.png"))
 assert rows
 assert all(abs(row["height_m"] - float(row["true_height_m"])) < 0.1 for row in rows)
 assert Path("demo.png").stat().st_size > 10_000
+rows = json.loads(run("buildings", "town.tif", "--footprints", "town_footprints.geojson", "--json"))
+assert sum(abs(row["estimate_m"] - row["true_height_m"]) < 1 for row in rows) >= 18
 print(f"The installed package measured {len(rows)} sample buildings.")
 
 with subprocess.Popen(

@@ -101,6 +101,8 @@ def outcomes(run: Run, found: shadowkit.Buildings) -> dict[str, Floats]:
     top = column("ridge_m", "max_part_m", "max_height_m")
     return {
         "known": np.isfinite(truth),
+        "empty": empty,
+        "presence": found.presence,
         "error": np.abs(found.height_m - truth),
         "sigma": np.hypot(found.sigma_m, run.truth_error_m),
         "right": is_right(found.height_m, truth),
@@ -129,8 +131,15 @@ def describe(tables: Sequence[dict[str, Floats]]) -> str:
         f"{given.sum()} given; median {np.median(errors) if given.any() else np.nan:.2f} m; "
         f"{(errors <= 2 * sigmas).sum() / count:.0%} in 2σ; "
         f"{(errors > np.maximum(2, 3 * sigmas)).sum()} blunders; {rows['phantom'].sum()} phantoms; "
-        f"{rows['top'].sum()} tops; confidence {', '.join(claims)}"
+        f"{rows['met'].sum()} estimates right; {rows['top'].sum()} tops; "
+        f"confidence {', '.join(claims)}"
     )
+
+
+def presence_order(rows: dict[str, Floats]) -> float:
+    """The share of pairs in which the empty outline has a lower presence than the standing one."""
+    empty, standing = (rows["presence"][rows[name].astype(bool)] for name in ("empty", "known"))
+    return float((empty[:, None] < standing).mean())
 
 
 def report(runs: Sequence[Run], results: Sequence[shadowkit.Buildings]) -> None:
@@ -138,6 +147,8 @@ def report(runs: Sequence[Run], results: Sequence[shadowkit.Buildings]) -> None:
     for run, found in zip(runs, results, strict=True):
         groups[run.group].append(outcomes(run, found))
         print(f"  {run.group}, {run.name}: {describe(groups[run.group][-1:])}")
+        if (rows := groups[run.group][-1])["empty"].any() and rows["known"].any():
+            print(f"    presence orders {presence_order(rows):.0%} of pairs")
     for group, tables in groups.items():
         print(f"{group}: {describe(tables)}")
 

@@ -11,7 +11,7 @@ from scipy.special import expit
 from shadowkit.core.arrays import Floats, Ints
 from shadowkit.core.pixels import Image
 from shadowkit.evidence import outputs
-from shadowkit.evidence.rays import trace, trial_heights
+from shadowkit.evidence.rays import context_of, trace, trial_heights
 from shadowkit.evidence.samples import sample_points
 from shadowkit.evidence.surface import (
     AXES,
@@ -28,13 +28,16 @@ from shadowkit.evidence.tones import VALID, channels_of, tones_of
 
 from .render.chance import Chance
 from .render.ground import noise
+from .render.materials import Kind
 from .render.mesh import rotation
+from .render.raster import FINE
 from .render.scene import COLUMNS, ROWS, Scene, labels_of
 from .render.sensor import photograph
 
 MATCH = -1
 """The state of an outline whose building shows as expected. The others are in ``outputs``."""
 _MIDDLE = np.array([COLUMNS, ROWS]) / 2
+_WEATHER = {"clear": 0.93, "overcast": 0.05, "cloud": 0.02}
 _MISPLACED_M = 3.2
 
 
@@ -63,26 +66,31 @@ class Outlines(NamedTuple):
 
 def picture_of(chance: Chance, scene: Scene) -> Picture:
     sunshine = _sunshine(chance)
-    classes = scene.layers.classes / np.float32(255)
+    slopes = (scene.materials[:, 0] == Kind.TILES)[scene.layers.material[::FINE, ::FINE]]
+    classes = np.vstack([scene.layers.classes / np.float32(255), slopes[None]])
     classes[: outputs.ROOF] *= sunshine > 0.5
+    channels = _channels(chance, scene, sunshine)
+    is_turned = chance.happens(0.09)
+    turn = (
+        9 + 171 * chance.random() ** 1.3 if is_turned else chance.normal(0, 2) * chance.happens(0.3)
+    )
+    to_frame = rotation(np.radians(chance.choice([-1, 1]) * turn)) * (1, chance.choice([-1, 1]))
+    channels, classes = _moved(channels, to_frame), _moved(classes, to_frame)
+    return Picture(channels, classes, to_frame, sunshine, is_turned)
+
+
+def _channels(chance: Chance, scene: Scene, sunshine: Image) -> Image:
     has_mask = chance.happens(0.035) and sunshine.min() == 1
     # With a mask the image may show no shadows, or nothing, so that the mask is trusted.
     kind = chance.one_of({"usual": 2, "dull": 1, "blank": 1}) if has_mask else "usual"
     bands = photograph(chance, scene, sunshine * (kind == "usual")) * (kind != "blank")
     tones = tones_of(bands[:, ::5, ::5].reshape(len(bands), -1))
     # A whole image has other darks and lights than this small part of it.
-    span = (
-        np.array(tones.span) * chance.around(1.05, 0.2) * np.exp(chance.normal(0, 0.03, len(bands)))
-    )
+    span = np.array(tones.span) * chance.around(1.05, 0.2) * np.exp(chance.normal(0, 0.03, len(bands)))
     black = tones.black - span * (chance.uniform(-0.02, 0.07) + chance.normal(0, 0.008, len(bands)))
     bands[:, _nodata(chance)] = np.nan
-    mask = _users_mask(chance, classes) if has_mask else None
-    channels = channels_of(bands, tones._replace(black=tuple(black), span=tuple(span)), mask)
-    is_turned = chance.happens(0.05)
-    turn = np.radians(chance.choice([-1, 1]) * chance.spread(9, 180)) * is_turned
-    to_frame = rotation(turn) * (1, chance.choice([-1, 1]))
-    channels, classes = _moved(channels, to_frame), _moved(classes, to_frame)
-    return Picture(channels, classes, to_frame, sunshine, is_turned)
+    mask = _users_mask(chance, scene.layers.classes) if has_mask else None
+    return channels_of(bands, tones._replace(black=tuple(black), span=tuple(span)), mask)
 
 
 def _moved(layers: Image, to_frame: Floats) -> Image:
@@ -93,8 +101,8 @@ def _moved(layers: Image, to_frame: Floats) -> Image:
 
 
 def _sunshine(chance: Chance) -> Image:
-    """Mostly full; else none, or none in a cloud's shadow."""
-    weather = chance.one_of({"clear": 0.945, "overcast": 0.035, "cloud": 0.02})
+    """Full; or none, or none in a cloud's shadow."""
+    weather = chance.one_of(_WEATHER)
     if weather == "cloud":
         return np.asarray(expit(6 * noise(chance, (ROWS, COLUMNS), 200)), np.float32)
     return np.full((ROWS, COLUMNS), weather == "clear", np.float32)
@@ -108,8 +116,8 @@ def _nodata(chance: Chance) -> np.ndarray:
     return np.asarray(columns * across + rows * down > chance.uniform(50, 130))
 
 
-def _users_mask(chance: Chance, classes: Image) -> Image:
-    shade = classes[outputs.SHADE if chance.happens(0.6) else outputs.BUILDINGS_SHADE]
+def _users_mask(chance: Chance, classes: np.ndarray) -> Image:
+    shade = classes[outputs.SHADE if chance.happens(0.6) else outputs.BUILDINGS_SHADE] / 255
     shade = shade + chance.uniform(0, 0.2) * noise(chance, shade.shape, 6) > 0.5
     return np.asarray(cv2.GaussianBlur(shade.astype(np.float32), (0, 0), 0.45), np.float32)
 
@@ -146,10 +154,11 @@ def outlines_of(
     is_far = np.hypot(*offsets_m.T) > _MISPLACED_M * max(scene.cell_m / 0.6, 1)
     built = np.isfinite(_under(scene.eaves, scene, on_ground + offsets_m[:, None])).mean(axis=1)
     state[is_far] = np.where(built > 0.2, outputs.MISPLACED, outputs.EMPTY)[is_far]
-    heights = trial_heights(cameras, trials)
+    leans = np.hypot(*cameras[:, LEAN:SHADOW].T)
+    heights = trial_heights(np.maximum(leans, scene.reach) / scene.cell_m, trials)
     surface = _surface(chance, scene, given, bases, ground)
-    rays = trace(surface, cameras, chosen, given.shapes[chosen], points, heights)
-    columns, rows = rays.cells
+    rays = trace(surface, cameras, chosen, points, heights)
+    columns, rows = np.floor(rays.cells).astype(np.int32)
     inside = (columns >= 0) & (columns < COLUMNS) & (rows >= 0) & (rows < ROWS)
     cells = np.where(inside, rows * COLUMNS + columns, -1)
     if not picture.channels[VALID].all():
@@ -158,7 +167,7 @@ def outlines_of(
     return Outlines(
         cells,
         rays.facts,
-        rays.context,
+        context_of(cameras, given.shapes[chosen], heights),
         heights,
         state,
         np.c_[given.truth[chosen], -offsets_m @ axes.T],

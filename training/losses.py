@@ -15,7 +15,7 @@ from .examples import MATCH
 from .network import Network
 
 # Against the eaves' own.
-WEIGHTS = {"eaves": 1.0, "top": 0.3, "points": 0.4, "roof": 0.4, "offset": 0.3, "classes": 4.0}
+_WEIGHTS = {"eaves": 1.0, "top": 0.3, "points": 0.4, "roof": 0.4, "offset": 0.3, "classes": 4.0}
 _PITCHED_M = 0.5
 
 
@@ -63,12 +63,16 @@ def losses(network: Network, batch: Batch) -> dict[str, Tensor]:
     reads = _Read.apply(functional.hardtanh(features).flatten(0, 2), batch.cells.flatten())  # type: ignore[no-untyped-call]
     reads = reads.reshape(*batch.facts.shape[:3], -1)
     by_trial, others, by_point = network.head(reads, batch.facts, batch.context)
+    # An odd stride meets each of the four cells that one coarse cell gives.
     classes = functional.binary_cross_entropy_with_logits(
-        features[:, ::2, ::3, : outputs.CLASSES].float() * outputs.LOGIT_SCALE,
-        batch.classes[..., ::2, ::3].movedim(1, -1),
-        batch.channels[:, VALID, ::2, ::3, None],
+        features[:, ::3, ::3, : outputs.CLASSES].float() * outputs.LOGIT_SCALE,
+        batch.classes[..., ::3, ::3].movedim(1, -1),
+        batch.channels[:, VALID, ::3, ::3, None],
     )
-    return {"classes": classes, **_of_heights(batch, by_trial, others, by_point)}
+    # A feature that is clipped gets no gradient from the head, so it is led back.
+    classes += 0.02 * functional.softshrink(features[:, ::3, ::3, outputs.CLASSES :], 1).abs().mean()
+    found = _of_heights(batch, by_trial, others, by_point) | {"classes": classes}
+    return {name: _WEIGHTS[name] * loss for name, loss in found.items()}
 
 
 def _near(heights: Tensor, truth: Tensor) -> Tensor:

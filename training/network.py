@@ -5,16 +5,16 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from shadowkit.evidence.outputs import BY_TRIAL, FEATURES, OTHERS
-from shadowkit.evidence.rays import CONTEXT, FACTS, READS
+from shadowkit.evidence.rays import CONTEXT, FACTS, NORMAL_X, NORMAL_Y, READS
 from shadowkit.evidence.tones import CHANNELS
 
 _WIDTH, _TRUNK = 32, 64
 
 
-def _layer(inputs: int, outputs: int, stride: int = 1) -> nn.Module:
+def layer(inputs: int, outputs: int, stride: int = 1) -> nn.Module:
     # An even kernel keeps a coarse cell centred on the fine ones that it replaces.
     convolution = nn.Conv2d(inputs, outputs, 2 + stride, stride, 1, bias=False)
-    return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
+    return nn.Sequential(convolution, nn.BatchNorm2d(outputs, momentum=0.02), nn.ReLU(inplace=True))
 
 
 class Features(nn.Module):
@@ -26,12 +26,12 @@ class Features(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.halve = _layer(CHANNELS, 32, 2)
-        self.at_half = _layer(32, 32)
-        self.at_quarter = nn.Sequential(_layer(32, 48, 2), _layer(48, 48))
-        self.at_eighth = nn.Sequential(_layer(48, 80, 2), _layer(80, 80), _layer(80, 80))
-        self.from_eighth, self.to_quarter = nn.Conv2d(80, 48, 1), _layer(48, 48)
-        self.from_quarter, self.to_half = nn.Conv2d(48, 32, 1), _layer(32, 32)
+        self.halve = layer(CHANNELS, 32, 2)
+        self.at_half = layer(32, 32)
+        self.at_quarter = nn.Sequential(layer(32, 48, 2), layer(48, 48))
+        self.at_eighth = nn.Sequential(layer(48, 80, 2), layer(80, 80), layer(80, 80))
+        self.from_eighth, self.to_quarter = nn.Conv2d(80, 48, 1), layer(48, 48)
+        self.from_quarter, self.to_half = nn.Conv2d(48, 32, 1), layer(32, 32)
         self.last = nn.Conv2d(64, 4 * FEATURES, 1)
 
     def forward(self, channels: Tensor) -> Tensor:
@@ -39,12 +39,13 @@ class Features(nn.Module):
         first = self.halve(channels)
         half = self.at_half(first)
         quarter = self.at_quarter(half)
-        quarter = self.to_quarter(quarter + _doubled(self.from_eighth(self.at_eighth(quarter))))
+        eighth = self.at_eighth(quarter)
+        quarter = self.to_quarter(quarter + _doubled(self.from_eighth(eighth)))
         half = self.to_half(half + _doubled(self.from_quarter(quarter)))
         fours = self.last(torch.cat([half, first], 1)).permute(0, 2, 3, 1)
         images, rows, columns, _ = fours.shape
         cells = fours.reshape(images, rows, columns, 2, 2 * FEATURES).transpose(2, 3)
-        return cells.reshape(images, 2 * rows, 2 * columns, FEATURES)
+        return torch.reshape(cells, (images, 2 * rows, 2 * columns, FEATURES))
 
 
 def _doubled(cells: Tensor) -> Tensor:
@@ -62,7 +63,8 @@ class Head(nn.Module):
         self.beside = nn.Linear(_WIDTH, _WIDTH, bias=False)
         self.weigh, self.by_trial = nn.Linear(_WIDTH, _WIDTH), nn.Linear(_WIDTH, _WIDTH)
         self.by_point = nn.Linear(_WIDTH, _WIDTH, bias=False)
-        self.gather = nn.Linear(2 * _WIDTH + CONTEXT, _TRUNK)
+        self.gather = nn.Linear(5 * _WIDTH + CONTEXT, _TRUNK)
+        self.attend = nn.Linear(_WIDTH, 1)
         self.near = nn.ModuleList(nn.Linear(3 * _TRUNK, _TRUNK) for _ in range(2))
         self.compare = nn.Linear(3 * _TRUNK, _TRUNK)
         self.trials, self.query = nn.Linear(_TRUNK, BY_TRIAL), nn.Linear(_TRUNK, _WIDTH + 1)
@@ -81,7 +83,7 @@ class Head(nn.Module):
         means = x.mean(2)
         shared = self.by_trial(means)[:, :, None] + self.by_point(x.mean(1))[:, None]
         y = functional.relu(self.weigh(x) + shared)
-        trunk = self._trunk(torch.cat([means, y.mean(2), context.to(y.dtype)], -1))
+        trunk = self._trunk(torch.cat([means, self._pooled(y, facts), context.to(y.dtype)], -1))
         by_trial, query = self.trials(trunk), self.query(trunk)
         by_point = (y * query[:, :, None, 1:]).sum(-1) + query[..., :1]
         at_best = (trunk * by_trial[..., :1].softmax(1).to(trunk.dtype)).sum(1)
@@ -94,12 +96,19 @@ class Head(nn.Module):
             by_point.float(),
         )
 
+    def _pooled(self, points: Tensor, facts: Tensor) -> Tensor:
+        """Their mean; its tilt across and down, which shows an offset; and the telling few."""
+        normals = facts[..., NORMAL_X : NORMAL_Y + 1]
+        evenly = torch.cat([torch.ones_like(normals[..., :1]), 2 * normals], -1) / facts.shape[2]
+        weights = torch.cat([evenly, (3 * self.attend(points)).float().softmax(2)], -1)
+        return (weights.transpose(2, 3).to(points.dtype) @ points).flatten(2)
+
     def _trunk(self, pooled: Tensor) -> Tensor:
         trunk = functional.relu(self.gather(pooled))
-        for layer in self.near:
+        for near in self.near:
             padded = functional.pad(trunk, (0, 0, 1, 1))
             trunk = trunk + functional.relu(
-                layer(torch.cat([padded[:, :-2], trunk, padded[:, 2:]], -1))
+                near(torch.cat([padded[:, :-2], trunk, padded[:, 2:]], -1))
             )
         best = trunk.amax(1, keepdim=True).expand_as(trunk)
         return functional.relu(self.compare(torch.cat([trunk, _mean_so_far(trunk), best], -1)))

@@ -17,13 +17,13 @@ from .. import __version__
 from ..core.parallel import Engine, Progress
 from ..core.tasks import Failure
 from ..errors import FileError, MeasurementError
+from ..evidence.network import digest
+from ..evidence.tiles import Tile
 from ..files.atomic import replacing
 from .fit.estimate import Estimate
 from .fit.levels import Level
-from .fit.parameters import PARAMETERS
 from .prepare import Work
 from .solve_tile import Solved, solve_tile
-from .tiles import Tile
 
 _SUFFIX = ".tile.json"
 
@@ -73,14 +73,14 @@ def count_kept_tiles(folder: str) -> int:
 def _stamp(work: Work) -> str:
     """The program, and the size and age of every file that is read."""
     names = [
-        name for reader in work.readers for name in (*reader.scene.files(), reader.exposure.mask)
+        name for reader in work.readers for name in (*reader.scene.files(), reader.parameters.mask)
     ]
     files = [Path(name).stat() for name in names if name and Path(name).exists()]
-    return repr([__version__, PARAMETERS, [(one.st_size, one.st_mtime_ns) for one in files]])
+    return repr([__version__, digest(), [(one.st_size, one.st_mtime_ns) for one in files]])
 
 
 def _digest(tile: Tile, stamp: str) -> str:
-    request = repr([stamp, tile.exposures, tile.origin, tile.highest_m]).encode()
+    request = repr([stamp, tile.images, tile.origin, tile.highest_m]).encode()
     return hashlib.sha256(
         b"".join([request, tile.own.tobytes(), *shapely.to_wkb(tile.shapes)])
     ).hexdigest()[:32]
@@ -91,16 +91,19 @@ def _plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, shapely.Geometry):
         return value.wkb_hex
-    return {name: part for name, part in vars(value).items() if name != "exposures"}
+    return {name: part for name, part in vars(value).items() if name != "images"}
 
 
 def _load(path: Path, tile: Tile) -> Solved | None:
     """None if it is missing or damaged."""
     try:
         saved = json.loads(path.read_bytes())
-        estimates, sureness = list(map(_estimate, saved.pop("estimates"))), saved.pop("sureness")
+        estimates, probability = (
+            list(map(_estimate, saved.pop("estimates"))),
+            saved.pop("probability"),
+        )
         arrays = {name: np.array(values) for name, values in saved.items()}
-        return Solved(estimates=estimates, exposures=tile.exposures, sureness=sureness, **arrays)
+        return Solved(estimates=estimates, images=tile.images, probability=probability, **arrays)
     except (
         OSError,
         ValueError,
@@ -115,6 +118,6 @@ def _load(path: Path, tile: Tile) -> Solved | None:
 def _estimate(saved: dict[str, Any]) -> Estimate:
     levels = [Level(**one | {"shape": shapely.from_wkb(one["shape"])}) for one in saved["levels"]]
     edges = [np.reshape(one, (-1, 2)) for one in saved["shadow_edges"]]
-    saved |= {"offset": np.array(saved["offset"]), "flags": tuple(saved["flags"])}
-    saved |= {"levels": levels, "shadow_edges": edges}
+    saved |= {name: np.array(saved[name]) for name in ("offset", "signs")}
+    saved |= {"levels": levels, "shadow_edges": edges, "flags": tuple(saved["flags"])}
     return Estimate(**saved)

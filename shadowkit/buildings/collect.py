@@ -10,6 +10,8 @@ import numpy as np
 from ..camera.base import length
 from ..camera.terrain import ELLIPSOID
 from ..core.arrays import Floats
+from ..evidence.reader import Reader
+from ..evidence.tiles import Tile
 from ..scene.ground import TILT_ERROR, default_dem_error_m
 from ..scene.scene import Scene
 from ..shadows.confidence import MIN_CONFIDENCE, sigma_of, tolerance_m, with_error
@@ -18,13 +20,11 @@ from .fit.confidence import REASONS
 from .fit.estimate import Estimate
 from .fit.levels import Level
 from .footprints import Footprints
-from .image_reader import Reader
 from .prepare import Work
-from .results import ANGLES, FITTED, Buildings, ImageShift, RoofLevel
+from .results import ANGLES, OPTIONAL, Buildings, ImageShift, RoofLevel
 from .solve_tile import Solved
-from .tiles import Tile
 
-_NUMBERS = ("height_m", "sigma_m", "ground_m", *FITTED, *ANGLES)
+_NUMBERS = ("height_m", "sigma_m", "ground_m", *OPTIONAL)
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,10 @@ class Fitted:
 
 def _fits_of(work: Work, tile: Tile, found: Solved) -> Iterator[Fitted]:
     """With the doubts of the shift, sun, view and ground in their confidence and their sigmas."""
-    pairs = zip(work.readers, found.exposures, strict=True)
-    shares = np.mean([_relative_errors(replace(r, exposure=e)) for r, e in pairs], axis=0)
+    pairs = zip(work.readers, found.images, strict=True)
+    shares = np.mean([_relative_errors(replace(r, parameters=e)) for r, e in pairs], axis=0)
     estimates = found.estimates
-    own = np.array([one.confidence for one in estimates]) * found.sureness
+    own = np.array([one.confidence for one in estimates]) * found.probability
     share = shares[[int(one.method == "lean") for one in estimates]]
     main = np.array([one.levels[0].height if one.levels else np.nan for one in estimates])
     confidences = with_error(own, main, share * main).tolist()
@@ -147,11 +147,13 @@ def _row(parts: list[Fitted], min_confidence: float) -> dict[str, Any]:
         row |= {
             "estimate_m": one.levels[0].height,
             "confidence": one.confidence,
+            "estimate_sigma_m": one.levels[0].sigma,
+            "presence": one.presence,
             "ground_m": parts[0].ground,
         }
     if not one.levels or one.confidence < min_confidence:
-        by_shift = one.levels and one.confidence >= min_confidence * tile.sureness
-        word = "unsure-shift" if by_shift and tile.sureness < 0.9 else one.weakness
+        by_shift = one.levels and one.confidence >= min_confidence * tile.probability
+        word = "unsure-shift" if by_shift and tile.probability < 0.9 else one.weakness
         word = "unsure" if one.confidence >= MIN_CONFIDENCE else word
         return row | {"flags": (word,), "reason": REASONS[word]}
     given = [part.estimate for part in parts if part.estimate.confidence >= min_confidence]
@@ -201,7 +203,7 @@ def _roof(main: Estimate, levels: tuple[RoofLevel, ...]) -> str:
 def _relative_errors(reader: Reader) -> tuple[float, float]:
     """What the sun, view and ground leave in doubt, as shares of a height by shadow and by lean."""
     scene = reader.scene
-    lighting, site = reader.exposure.lighting, scene.site
+    lighting, site = reader.parameters.lighting, scene.site
     sun = lighting.at(*(scene.center or (np.nan, np.nan)), site.center_level_m)
     shadow, lean, view_error = reader.center_rates()
     later = lighting.at(
@@ -232,7 +234,7 @@ def _shift(reader: Reader, image: int, solved: list[Solved], min_confidence: flo
         one.shadow_edges[image]
         for found in solved
         for one in found.estimates
-        if one.shadow_edges and one.confidence * found.sureness >= min_confidence
+        if one.shadow_edges and one.confidence * found.probability >= min_confidence
     ]
     return ImageShift(
         scene=reader.scene.name,
@@ -240,5 +242,5 @@ def _shift(reader: Reader, image: int, solved: list[Solved], min_confidence: flo
         rows=rows,
         east_m=east,
         north_m=north,
-        shadow_edges=np.concatenate([np.empty((0, 2)), *edges]) * reader.exposure.shrink,
+        shadow_edges=np.concatenate([np.empty((0, 2)), *edges]) * reader.parameters.shrink,
     )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..core.workers import started_early
 
-REHEARSAL = f"{__package__}.rehearse:rehearse"
+WARM_UP = f"{__package__}.warm_up:warm_up"
 _BYTES_A_WORKER = 100_000  # of footprints: a few hundred
 
 
@@ -14,4 +14,4 @@ def start_workers(footprints: str, jobs: int) -> AbstractContextManager[None]:
     size = 0
     with suppress(OSError, ValueError):  # its reader will say what is wrong
         size = Path(footprints).stat().st_size
-    return started_early(min(jobs - 1, size // _BYTES_A_WORKER), REHEARSAL)
+    return started_early(min(jobs - 1, size // _BYTES_A_WORKER), WARM_UP)

@@ -13,7 +13,6 @@ from ..core.arrays import number
 from ..core.parallel import Engine, Progress
 from ..core.rasters import PathLike
 from ..core.tasks import one_blas_thread
-from ..core.workers import hire
 from ..errors import InputError
 from ..files.layer import VectorSource
 from ..scene.scene import Scene
@@ -22,9 +21,8 @@ from .checkpoints import solve_all
 from .collect import collect
 from .coverage import stated_shifts
 from .footprints import Footprints, read_footprints, with_unit
-from .head_start import REHEARSAL
+from .head_start import WARM_UP
 from .prepare import Hints, lay_out, reader_for
-from .rehearse import is_first_run
 from .results import Buildings
 
 _FEW = 100
@@ -96,9 +94,7 @@ def measure_buildings(
         # Workers take two seconds to start, which a few buildings do not repay.
         is_many = len(shapes) > _FEW or scheduler is not None
         engine = stack.enter_context(Engine(jobs if is_many else None, scheduler))
-        engine.warm_up(REHEARSAL)
-        if not is_many and (jobs or 1) > 1 and is_first_run():
-            stack.callback(hire(REHEARSAL).dismiss)
+        engine.warm_up(WARM_UP)
         readers = [
             reader_for(*one, shapes, stack) for one in zip(images, given, shifts, strict=True)
         ]

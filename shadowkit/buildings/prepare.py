@@ -16,20 +16,21 @@ from ..core.parallel import Engine
 from ..core.rasters import PathLike, absolute
 from ..core.remarks import once_for_all
 from ..errors import InputError, MeasurementError
+from ..evidence.reader import AtHand, ImageParameters, Reader, open_mask, portable
+from ..evidence.tiles import Tile, split
+from ..evidence.tones import tones_of
 from ..mensuration.verdicts import Verdicts, dark_reason
+from ..registration.register import register_images
+from ..registration.shift import level_is_unknown
+from ..registration.sun_and_view import TRIAL_ELEVATION, Clues
 from ..scene.scene import Scene
 from ..scene.sun_from_date import Days, parse_days
-from ..shadows.windows import shade_around, shrink_for
-from .calibrate.references import known_heights
-from .calibrate.register import register_images
-from .calibrate.shift import level_is_unknown
-from .calibrate.sun_and_view import TRIAL_ELEVATION, Clues
-from .calibrate.surface_model import bump_under_buildings
+from ..shadows.windows import sample_around, shrink_for
+from .dem_check import bump_under_buildings
 from .extents import UNDERGROUND, is_underground
 from .fit.confidence import REASONS
 from .footprints import Footprints
-from .image_reader import AtHand, Exposure, Reader, open_mask, portable
-from .tiles import Tile, split
+from .solve_tile import eaves_and_tops
 
 _LOWEST_SUN_DEG = 3.0
 _NEAR_M = 60.0  # beyond an image's edge, a footprint may still be shifted into it or shade it
@@ -70,7 +71,18 @@ class Hints:
         if field is None:
             return cls(days)
         told = outlines.unit.doubts(field) or [f"{field} is read as {outlines.unit.words(field)}"]
-        return cls(days, known_heights(outlines, field), told[0])
+        return cls(days, _known_heights(outlines, field), told[0])
+
+
+def _known_heights(outlines: Footprints, field: str) -> Floats:
+    """Metres by footprint, or NaN."""
+    metres = outlines.heights(field, "--reference-field")
+    metres[~((metres >= 1) & (metres < 1000))] = np.nan
+    if np.isnan(metres).all():
+        raise InputError(
+            f"{outlines.name}: no footprint has a height in {field!r}. Check --reference-field"
+        )
+    return metres
 
 
 def lay_out(
@@ -88,8 +100,8 @@ def lay_out(
     )
     bump_m, warnings = _check_dem(readers[0].scene, tiles)
     known = None if hints.heights is None else hints.heights[owners]
-    clues = Clues(hints.days or _own_day(readers, known is not None), known)
-    if not (used := any(one.exposure.lacks_elevation for one in readers)) and (
+    clues = Clues(eaves_and_tops, hints.days or _own_day(readers, known is not None), known)
+    if not (used := any(one.parameters.lacks_elevation for one in readers)) and (
         hints.days or hints.heights is not None
     ):
         warnings.append("the sun is known already, so --date and --reference-field change nothing")
@@ -132,7 +144,7 @@ def reader_for(
     _check(scene)
     shrink = shrink_for(scene.site.pixel_size_m())
     options = portable(scene.options)
-    exposure = Exposure(
+    given = ImageParameters(
         absolute(scene.name),
         options,
         scene.metadata,
@@ -140,17 +152,13 @@ def reader_for(
         replace(scene.lighting, options=options),
         absolute(mask) if mask else None,
         shrink,
-        shade_around(scene.dataset, shrink, _pixels(scene, shapes)),
+        tones_of(sample_around(scene.dataset, shrink, _pixels(scene, shapes))),
         AtHand(scene if math.prod(scene.site.size) * scene.dataset.count < _FEW_CELLS else None),
     )
-    exposure = _with_trial_angles(exposure, scene)
+    given = _with_trial_angles(given, scene)
     if shift_m is not None:
-        exposure = replace(
-            exposure, shift=scene.site.center_axes() @ shift_m / shrink, shift_is_stated=True
-        )
-    return Reader(
-        exposure, scene, open_mask(os.fspath(mask), scene.dataset, stack) if mask else None
-    )
+        given = replace(given, shift=shift_m, shift_is_stated=True)
+    return Reader(given, scene, open_mask(os.fspath(mask), scene.dataset, stack) if mask else None)
 
 
 def _check(scene: Scene) -> None:
@@ -168,20 +176,20 @@ def _check(scene: Scene) -> None:
         raise MeasurementError(f"{scene.name}: {dark_reason(sun.elevation, stated)}")
 
 
-def _with_trial_angles(exposure: Exposure, scene: Scene) -> Exposure:
+def _with_trial_angles(given: ImageParameters, scene: Scene) -> ImageParameters:
     """Mark what the scene does not state, and put in a value from which to look for it."""
     assert scene.center is not None
-    lighting, place = exposure.lighting, np.array([*scene.center, scene.site.center_level_m])
+    lighting, place = given.lighting, np.array([*scene.center, scene.site.center_level_m])
     sun = lighting.at(*place)
     if np.isnan(sun.azimuth):
-        exposure = replace(exposure, lacks_azimuth=True)
+        given = replace(given, lacks_azimuth=True)
         lighting = replace(lighting, azimuth=180.0)
     if np.isnan(sun.elevation):
-        exposure = replace(exposure, lacks_elevation=True)
+        given = replace(given, lacks_elevation=True)
         lighting = replace(lighting, elevation=TRIAL_ELEVATION)
     if np.isnan(scene.site.lean_at(*place)[:2]).any():
-        exposure = replace(exposure, lean=np.zeros(2))
-    return replace(exposure, lighting=lighting)
+        given = replace(given, lean=np.zeros(2))
+    return replace(given, lighting=lighting)
 
 
 def _places(shapes: Any) -> tuple[Floats, Floats]:
@@ -206,7 +214,7 @@ def _refuse_unplaced(readers: list[Reader], shapes: Any, verdicts: Verdicts) -> 
         site, pixels = reader.scene.site, _pixels(reader.scene, parts)
         drift_m = 500 * float(length(reader.center_rates()[1])) if level_is_unknown(reader) else 0.0
         margin = (_NEAR_M + drift_m) / site.pixel_size_m()
-        pixels += reader.exposure.shift * reader.exposure.shrink
+        pixels += site.center_axes() @ reader.parameters.shift
         near[owners[((pixels > -margin) & (pixels < np.array(site.size) + margin)).all(axis=1)]] = (
             True
         )
@@ -255,5 +263,5 @@ def _tiles(
     if not wanted[rows].any():
         return []
     halo_m = float(np.clip(40 * max(length(r.center_rates()[0]) for r in readers), 30, 150))
-    exposures, pixel_m = tuple(r.exposure for r in readers), min(r.pixel_m for r in readers)
-    return split(rows, shapes[rows], wanted[rows], exposures, pixel_m, halo_m, highest_m)
+    images, pixel_m = tuple(r.parameters for r in readers), min(r.pixel_m for r in readers)
+    return split(rows, shapes[rows], wanted[rows], images, pixel_m, halo_m, highest_m)

@@ -30,6 +30,7 @@ FLAGS = {
 _ALWAYS = {"height_m", "sigma_m", "method", "ground_m", "flags", "reason"}
 FITTED = ("estimate_m", "confidence", "max_height_m", "max_sigma_m")
 ANGLES = ("sun_azimuth", "sun_elevation", "view_azimuth", "view_zenith")
+OPTIONAL = (*FITTED, *ANGLES, "presence", "estimate_sigma_m")
 
 
 def _unknown() -> Floats:
@@ -88,6 +89,10 @@ class Building:
     sun_elevation: float = np.nan
     view_azimuth: float = np.nan
     view_zenith: float = np.nan
+    presence: float = np.nan
+    """The probability that a building stands on the outline in the image."""
+    estimate_sigma_m: float = np.nan
+    """The sigma of ``estimate_m``, also where no height is given."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,10 +137,12 @@ class Buildings(_Shapes, Heights[Building]):
     levels: list[tuple[RoofLevel, ...]] = dataclass_field(default_factory=list)
     ground_datum: list[str | None] = dataclass_field(default_factory=list)
     """What ``ground_m`` is above, by name, where that is known."""
+    presence: Floats = dataclass_field(default_factory=_unknown)
+    estimate_sigma_m: Floats = dataclass_field(default_factory=_unknown)
 
     def __post_init__(self) -> None:
         """Fill in what a table made by hand leaves out."""
-        blanks: dict[str, Any] = {name: np.full(len(self), np.nan) for name in (*FITTED, *ANGLES)}
+        blanks: dict[str, Any] = {name: np.full(len(self), np.nan) for name in OPTIONAL}
         for name, blank in (
             blanks
             | {
@@ -162,7 +169,7 @@ class Buildings(_Shapes, Heights[Building]):
             flags=list(self.flags[row]),
             reason=self.reason[row],
             properties={name: values[row] for name, values in self.footprints.properties.items()},
-            **{name: float(getattr(self, name)[row]) for name in (*FITTED, *ANGLES)},
+            **{name: float(getattr(self, name)[row]) for name in OPTIONAL},
         )
 
     def to_columns(self) -> Columns:
@@ -175,7 +182,11 @@ class Buildings(_Shapes, Heights[Building]):
             "shift_north_m": plain(self.shift_m[:, 1], 3),
         }
         own |= {"flags": [list(flags) for flags in self.flags], "reason": self.reason}
-        own |= rounded(*FITTED) | {"roof": self.roof} | rounded(*ANGLES)
+        own |= (
+            rounded(*FITTED)
+            | {"roof": self.roof}
+            | rounded(*ANGLES, "presence", "estimate_sigma_m")
+        )
         theirs = self.footprints.properties
         if theirs.keys() >= _ALWAYS:  # fitting an earlier result again replaces it
             ours = {*own, *(SHORT_NAMES.get(name, name[:10]) for name in own)}

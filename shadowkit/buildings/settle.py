@@ -10,11 +10,11 @@ import numpy as np
 from ..core.geodesy import offset
 from ..core.parallel import Engine
 from ..errors import MeasurementError
+from ..evidence.reader import ImageParameters
 from ..files.layer import VectorSource
 from ..scene.scene import Scene, require_scene
 from ..scene.site import View
 from .footprints import Footprints, read_footprints, with_unit
-from .image_reader import Exposure
 from .prepare import Hints, lay_out, reader_for
 
 _SAME_LEAN = 0.01  # tiles' leans follow their suns' elevations, which differ a little by place
@@ -42,14 +42,14 @@ def settle_scene(
         work = lay_out(Engine(None, None), [reader], outlines, 300.0, hints)
     if not work.tiles:
         raise MeasurementError(f"{scene.name}: {next(filter(None, work.verdicts.reasons))}")
-    if _varies([tile.exposures[0] for tile in work.tiles]):
+    if _varies([tile.images[0] for tile in work.tiles]):
         raise MeasurementError(
             f"{scene.name}: its sun or lean varies from place to place, as in a mosaic or an "
             "aerial frame, so no one value holds. Measure with buildings, or crop the image"
         )
     assert scene.center is not None
     away = offset(*scene.center, *np.transpose([tile.origin for tile in work.tiles]))
-    settled, one = copy.copy(scene), work.tiles[int(np.hypot(*away.T).argmin())].exposures[0]
+    settled, one = copy.copy(scene), work.tiles[int(np.hypot(*away.T).argmin())].images[0]
     settled.lighting = replace(one.lighting, options=scene.options)
     settled.site = replace(scene.site, warnings=[*scene.site.warnings, *work.warnings])
     if one.lacks_view:
@@ -57,7 +57,7 @@ def settle_scene(
     return settled
 
 
-def _varies(found: list[Exposure]) -> bool:
+def _varies(found: list[ImageParameters]) -> bool:
     leans = [np.zeros(2) if one.lean is None else one.lean for one in found]
     azimuths = {one.lighting.azimuth for one in found}
     return len(azimuths) > 1 or bool(np.ptp(leans, axis=0).max() > _SAME_LEAN)

@@ -55,9 +55,3 @@ def _kept(function: Function, options: dict[str, Any]) -> Function:
         with suppress(RuntimeError):  # nowhere to write
             loop._cache = _Cache(function)  # type: ignore[no-untyped-call]  # noqa: SLF001
     return cast(Function, loop)
-
-
-def is_yet_to_be_kept(function: Any) -> bool:
-    """Whether it has never been compiled, and has somewhere to be kept."""
-    folder = function.stats.cache_path if hasattr(function, "stats") else ""
-    return bool(folder) and not any(Path(folder).glob(f"*.{function.__name__}-*.nbi"))

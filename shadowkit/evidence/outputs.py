@@ -2,8 +2,8 @@
 
 # The first features of a cell are log odds, divided by LOGIT_SCALE. The others are learned freely.
 # All lie between -1 and 1, so that a byte holds each, and are 0 where there is no image.
-SHADE, BUILDINGS_SHADE, ROOF, WALL, TREE, ROOF_EDGE = range(CLASSES := 6)
-FEATURES, LOGIT_SCALE = 16, 4.0
+SHADE, BUILDINGS_SHADE, ROOF, WALL, TREE, ROOF_EDGE, SLOPING_ROOF = range(CLASSES := 7)
+FEATURES, LOGIT_SCALE, BYTE = 16, 4.0, 127
 
 # By trial height: log odds of the eaves and of the highest level being there; and, if the eaves
 # are, log odds of a pitched roof, its ridge above them, and the cells to move the outline by.

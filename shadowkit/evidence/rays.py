@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Ints
 from ..core.compiled import filling, inner
@@ -48,36 +47,33 @@ IN_SHADOW, BEYOND_SHADOW, ON_ROOF, BEYOND_ROOF = range(READS := 4)
     SHADOW_WIDTH,
 ) = range(FACTS := 16)
 CONTEXT = 11
+NARROWEST = 0.25  # the SHADOW_WIDTH of a shadow under two cells wide, whose two edges merge
 _ASIDE_CELLS = 1.2  # from an edge to the reads beside it
 _COARSEST_STEP_M = 0.6  # between the lowest trials, where shadows are short
-_STEPS = np.minimum(1 + np.arange(4000) / 28, 5)  # in cells: higher trials lie farther apart
+MOST_TRIALS = 600
+_STEPS = np.minimum(1 + np.arange(MOST_TRIALS) / 28, 5)  # in cells: higher trials lie farther apart
 _LONGEST_CELLS = 300  # of a shadow in training
 
 
 class Rays(NamedTuple):
     """Arrays by building, trial height and point."""
 
-    cells: NDArray[np.int32]
+    cells: Image
     """The columns, and then the rows, of the READS."""
     facts: Image
-    context: Image
-    """By building and trial alone: sizes, the sun and the view."""
 
 
-def trial_heights(cameras: Floats, count: int) -> Floats:
-    """By building. The lowest move the shadow, or the roof, by one cell each."""
-    rate = np.maximum(_length(cameras, SHADOW), _length(cameras, LEAN)) * _scale(cameras)
-    return np.outer(np.minimum(1 / rate, _COARSEST_STEP_M), _STEPS[:count].cumsum())
+def trial_heights(rates: Floats, count: int) -> Floats:
+    """For each rate: the cells that a metre of height moves the shadow or the roof, at most."""
+    return np.outer(np.minimum(1 / rates, _COARSEST_STEP_M), _STEPS[:count].cumsum())
 
 
-def trace(
-    surface: Surface, cameras: Floats, labels: Ints, shapes: Any, points: Floats, heights: Floats
-) -> Rays:
+def trace(surface: Surface, cameras: Floats, labels: Ints, points: Floats, heights: Floats) -> Rays:
     """``cameras`` lead to the cells of the sun's frame, and ``labels`` name the buildings."""
     shape = (*heights.shape, points.shape[1])
-    cells, facts = np.empty((2, *shape, READS), np.int32), np.empty((*shape, FACTS), np.float32)
+    cells, facts = np.empty((2, *shape, READS), np.float32), np.empty((*shape, FACTS), np.float32)
     _fill(surface, cameras, labels, points, heights, float(surface.tops.max()), cells, facts)
-    return Rays(cells, facts, _context(cameras, shapes, heights))
+    return Rays(cells, facts)
 
 
 def _length(cameras: Floats, first: int) -> Floats:
@@ -89,7 +85,8 @@ def _scale(cameras: Floats) -> Floats:
     return _length(cameras, AXES)
 
 
-def _context(cameras: Floats, shapes: Any, heights: Floats) -> Image:
+def context_of(cameras: Floats, shapes: Any, heights: Floats) -> Image:
+    """By building and trial: sizes, the sun and the view."""
     scale, reach, areas = _scale(cameras), _length(cameras, SHADOW), shapely.area(shapes)
     axes = cameras[:, AXES:ORIGIN].reshape(-1, 2, 2)
     lean = np.einsum("bij,bj->ib", axes, cameras[:, LEAN:SHADOW]) / scale
@@ -134,7 +131,7 @@ def _fill(
     points: Floats,
     heights: Floats,
     highest: float,
-    cells: NDArray[np.int32],
+    cells: Image,
     facts: Image,
 ) -> None:
     for one in range(len(labels)):
@@ -188,7 +185,7 @@ def _follow(
     start: Floats,
     heights: Floats,
     highest: float,
-    cells: NDArray[np.int32],
+    cells: Image,
     facts: Image,
 ) -> None:
     """Walk down one point's ray. A higher roof's shadow only ever ends farther on."""
@@ -221,8 +218,8 @@ def _follow(
         for read in range(READS):
             column, row = tip if read < ON_ROOF else edge
             aside = _ASIDE_CELLS * (2 * (read % 2) - 1)
-            cells[0, trial, read] = math.floor(column + aside * across)
-            cells[1, trial, read] = math.floor(row + aside * down)
+            cells[0, trial, read] = column + aside * across
+            cells[1, trial, read] = row + aside * down
         hidden = blocked_below(surface, own, east, north, camera[LEAN:SHADOW], highest - up)
         fact[NORMAL_X], fact[NORMAL_Y] = across * (size > 0), down
         fact[CROSSES_ITSELF], fact[PATH_DOUBT] = crossed, doubt

@@ -11,6 +11,7 @@ ON_EDGE, INSIDE = 32, 8
 POINTS = ON_EDGE + INSIDE
 _CHORD_M = 1.0  # normals come from a chord, so that a traced outline's stair steps do not turn them
 _TRIED = 48  # points in the bounding rectangle, of which the first that are inside are kept
+_OBLIQUE = np.array([(0.93, 0.37), (-0.25, 0.98)])
 _EVEN_STEPS = np.array([0.7548776662, 0.5698402910])  # Roberts's sequence fills a square evenly
 
 
@@ -50,3 +51,14 @@ def inner_points(shapes: Any, count: int, phase: float = 0.5) -> Floats:
     ranks = np.arange(count) % np.maximum(inside.sum(axis=1), 1)[:, None]
     kept = np.take_along_axis(np.argsort(~inside, axis=1, kind="stable"), ranks, axis=1)
     return np.take_along_axis(tried, kept[..., None], axis=1)
+
+
+def grid_points(shape: Any, count: int, least_step_m: float) -> Floats:
+    """About so many in one polygon, on a grid that follows no wall and has no four on a circle."""
+    west, south, east, north = shape.bounds
+    reach = np.hypot(east - west, north - south) / 2
+    step = max((shape.area / count) ** 0.5, least_step_m, reach / 75)
+    grid = np.mgrid[-reach:reach:step, -reach:reach:step].reshape(2, -1).T
+    points = grid @ _OBLIQUE + ((west + east) / 2, (south + north) / 2)
+    points = points[shapely.contains_xy(shape, *points.T)]
+    return np.asarray(points if len(points) else shapely.get_coordinates(shape.point_on_surface()))

@@ -10,6 +10,7 @@ from ..core.pixels import Image
 from ..core.rasters import Dataset
 from .edges import Evidence, gather, unseen
 from .shade import Shade, shade_of
+from .shade_bands import NIR, read_patches
 
 _FINEST_PIXEL_M = 0.25
 _SURROUNDINGS_PX = 300
@@ -21,15 +22,26 @@ def shrink_for(pixel_m: float) -> int:
     return max(int(_FINEST_PIXEL_M / pixel_m + 0.3), 1)
 
 
-def shade_around(dataset: Dataset, shrink: int, pixels: Floats) -> Shade | None:
-    """The shade of the town, and not that of the sea or the clouds beside it."""
+def _town(dataset: Dataset, shrink: int, pixels: Floats) -> Window | None:
+    """Around these pixels, and not the sea or the clouds beside them."""
     size, margin = np.array([dataset.width, dataset.height]), _SURROUNDINGS_PX * shrink
     inside = pixels[((pixels >= 0) & (pixels <= size)).all(axis=1)]
     if not len(inside):
-        return shade_of(dataset, shrink)
+        return None
     low = np.maximum(inside.min(axis=0) - margin, 0).astype(int)
     extent = (np.minimum(inside.max(axis=0) + margin, size) - low).astype(int)
-    return shade_of(dataset, shrink, Window(*low.tolist(), *extent.tolist()))
+    return Window(*low.tolist(), *extent.tolist())
+
+
+def shade_around(dataset: Dataset, shrink: int, pixels: Floats) -> Shade | None:
+    return shade_of(dataset, shrink, _town(dataset, shrink, pixels))
+
+
+def sample_around(dataset: Dataset, shrink: int, pixels: Floats) -> Image:
+    """(visible bands, samples) of the image there."""
+    patches = read_patches(dataset, shrink, _town(dataset, shrink, pixels))
+    samples = [bands[:NIR, ::3, ::3].reshape(len(bands[:NIR]), -1) for _, bands in patches]
+    return np.hstack(samples) if samples else np.empty((1, 0), np.float32)
 
 
 def evidence_within(

@@ -10,9 +10,6 @@ import shapely
 import shadowkit
 from benchmarks import sites, towns
 from sample_scenes.render import Spec, build_scene, write_scene
-from shadowkit.buildings.fit.confidence import SIGNS
-from shadowkit.buildings.fit.model import TERMS
-from shadowkit.buildings.fit.parameters import PARAMETERS
 
 from ..support import OFFNADIR, SAMPLES, TOWN, run, run_json
 from .test_buildings import FOOTPRINTS, features, moved, save
@@ -55,6 +52,8 @@ def test_an_outline_with_no_building_gets_no_height():
     found = measured(FEW, [*(outline for outline, _ in FEW), shapely.box(0, -60, 20, -45)])
     assert found.height_m == pytest.approx([6, 25, 12, 18, np.nan], abs=0.3, nan_ok=True)
     assert found[4].flags == ["no-match"]
+    assert found[4].presence < 0.2
+    assert (found.presence[:4] > 0.9).all()
 
 
 def test_a_pitched_roof_gives_its_ridge():
@@ -99,14 +98,6 @@ def test_a_batch_takes_a_shift_and_a_confidence():
     good, bad = run_json("batch", "jobs.csv", "-o", "out", "--jobs", 1, status=1)
     assert good["heights"] == 6
     assert "east and north" in bad["error"]
-
-
-def test_every_parameter_is_used_and_they_are_few():
-    by_hand = {"luck", "sigma_roof", "level_cost", "clear_markings"}
-    assert PARAMETERS.keys() == {*TERMS, "absent", *SIGNS, *by_hand}
-    assert f"{len(PARAMETERS)} parameters" in (TOWN.parents[1] / "docs/buildings.md").read_text(
-        "utf-8"
-    )
 
 
 def hard(name):

@@ -15,9 +15,9 @@ from rasterio.rpc import RPC
 from rasterio.transform import Affine
 
 import shadowkit
-from shadowkit.buildings.image_reader import portable
 from shadowkit.camera import geoid
 from shadowkit.camera.terrain import ELLIPSOID, SEA_LEVEL, Dem
+from shadowkit.evidence.reader import portable
 from shadowkit.scene import SceneOptions
 
 from ..support import HILLSIDE, OFFNADIR, SAMPLES, open_raster, run, run_json, write_raster

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from shadowkit.core.arrays import Ints
+from shadowkit.core.arrays import Floats, Ints
 from shadowkit.core.pixels import Image
 
 from .chance import Chance
@@ -53,7 +53,7 @@ _TERRACOTTA = np.array([1.7, 0.9, 0.68])
 _SNOWED_ON = (Kind.GRASS, Kind.SOIL, Kind.FLAT_ROOF, Kind.TILES, Kind.METAL)
 
 
-def albedos(chance: Chance, kinds: Ints, parents: Ints, variations: Image) -> Image:
+def albedos(chance: Chance, kinds: Ints, parents: Ints, variations: Floats) -> Image:
     """By material. One with a parent differs from it by its variation alone."""
     looks = _LOOKS.copy()
     looks[:, :3] *= _scatter(chance, 0.6 * _LOOKS[:, 3], 0.5 * _LOOKS[:, 4])  # the region's own

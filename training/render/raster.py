@@ -9,7 +9,7 @@ import numpy as np
 
 from shadowkit.core.arrays import Floats, Ints
 from shadowkit.core.pixels import Image
-from shadowkit.evidence.outputs import CLASSES
+from shadowkit.evidence.outputs import SLOPING_ROOF
 
 from .materials import FIRST_OF_BUILDINGS, Kind
 from .town import Town
@@ -60,7 +60,7 @@ def draw(town: Town, shape: tuple[int, int], reach: float, lean: Floats) -> Laye
     faces = (normals, materials, kinds, patterns)
     _shade(seen, lit, faces, town.paint.grid, corner, reach, lean, found)
     _add_sky(found, seen, normals[seen.face, 2], size, reach)
-    bits = [(found.classes >> bit & 1) * np.uint8(255) for bit in range(CLASSES)]
+    bits = [(found.classes >> bit & 1) * np.uint8(255) for bit in range(SLOPING_ROOF)]
     shares = [cv2.resize(one, shape[::-1], interpolation=cv2.INTER_AREA) for one in bits]
     return found._replace(classes=np.array(shares))
 
@@ -112,8 +112,8 @@ def _sunlight(lit: _Depths, column: float, row: float, z: float, reach: float, p
     slant = math.sqrt(1 + reach**2)
     radius, share = 0.6 * _SUN_RADIUS * (caster - z) * slant, 0.0
     for side in (-1, 1):
-        across, down = (side * slant, 0.4 * side) if phase else (0.4 * side * slant, -side)
-        at = _at(lit.level, column + radius * across, row + radius * down)
+        x, y = (side * slant, 0.4 * side) if phase else (0.4 * side * slant, -side)
+        at = _at(lit.level, column + radius * x, row + radius * y)
         share += 0.5 * (lit.level[at] < z + _DEPTH_BIAS)
     return share
 
@@ -131,7 +131,7 @@ def _shade(
 ) -> None:
     normals, materials, kinds, patterns = faces
     for row, column in np.ndindex(seen.level.shape):
-        z, face = seen.level[row, column], seen.face[row, column]
+        z, face = float(seen.level[row, column]), seen.face[row, column]
         x, y = column + 0.5 - lean[0] * z, row + 0.5 - lean[1] * z
         material, east, north, up = (
             materials[face],
@@ -172,7 +172,8 @@ def _shade(
 
 def _add_sky(found: Layers, seen: _Depths, up: Floats, size_m: float, reach: float) -> None:
     """Less beside what is taller, and more near sunlit walls. Also marks the roofs' edges."""
-    level, open_sky = np.maximum(seen.level, -100) * size_m, 1.0
+    level = np.maximum(seen.level, -100) * size_m
+    open_sky = np.ones_like(level)
     for radius_m in (1.5, 8.0):
         side = 2 * int(radius_m / size_m) + 1
         above = np.maximum(cv2.blur(level, (side, side)) - level, 0) / radius_m

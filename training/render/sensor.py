@@ -13,6 +13,7 @@ from .ground import noise
 from .materials import Kind, albedos, textures
 from .raster import FINE, LIGHT_SCALE, Layers
 from .scene import COLUMNS, ROWS, Scene
+from .town import PAINTS
 
 _NOISE_SCALES, _NOISE_SIDE = (2.2, 7.0, 30.0), 1024  # subpixels
 _PLANTS = (Kind.GRASS, Kind.LEAF)
@@ -25,9 +26,9 @@ def _noises() -> Image:
 
 def photograph(chance: Chance, scene: Scene, sunshine: Image | float = 1.0) -> Image:
     """(bands, rows, columns), grey or in colour. ``sunshine`` is 0 under cloud."""
-    is_grey, is_plain = chance.happens(0.3), chance.happens(0.04)
+    is_grey, is_plain = chance.happens(0.3), chance.happens(0.09)
     sun, sky = _radiances(chance, scene, is_grey, is_plain)
-    skylight = chance.spread(0.06, 0.5) * max(scene.reach, 1) ** 0.4
+    skylight = min(chance.around(0.17, 0.55), 0.6) * max(scene.reach, 1) ** 0.4
     blueness = np.exp(np.array([-1, 0, 1]) * chance.uniform(0, 0.45))
     # Cloud gives white light from all around.
     cloud = (1 - np.asarray(sunshine, np.float32))[..., None]
@@ -35,7 +36,7 @@ def photograph(chance: Chance, scene: Scene, sunshine: Image | float = 1.0) -> I
     haze = chance.spread(0.003, 0.06) * blueness**2
     image += haze.astype(np.float32) * (1 + 0.2 * chance.random() * _smooth(chance)[..., None])
     if is_grey:
-        image = image @ np.float32([[0.36], [0.38], [0.26]])
+        image = image @ np.array([[0.36], [0.38], [0.26]], np.float32)
     image = _developed(chance, _blurred(chance, image.reshape(ROWS, COLUMNS, -1)))
     return np.ascontiguousarray(image.reshape(ROWS, COLUMNS, -1).transpose(2, 0, 1))
 
@@ -47,14 +48,20 @@ def _smooth(chance: Chance) -> Image:
 def _radiances(chance: Chance, scene: Scene, is_grey: bool, is_plain: bool) -> Image:
     """By sunlight and by skylight."""
     kinds, parents = scene.materials[:, :2].T.astype(np.int64)
+    # A shadow that ends on what is as dark as itself seems to run on to the far bank.
+    flooded = (kinds < Kind.WATER) & (chance.random(len(kinds)) < 0.25)
+    flooded &= chance.happens(0.6 if is_plain else 0.12)
+    kinds[flooded], parents[flooded] = Kind.WATER, np.flatnonzero(flooded)
     colours = albedos(chance, kinds, parents, scene.materials[:, 2])
     grain = textures(chance, kinds, len(_NOISE_SCALES))
     if is_grey:  # a panchromatic band may reach into the near infrared, where plants are bright
-        colours[np.isin(kinds, _PLANTS)] *= chance.spread(1, 2.8)
+        colours[np.isin(kinds, _PLANTS)] *= chance.spread(1, 3.4)
     if is_plain:  # as a drawing is
-        colours, grain = colours[np.where(kinds < Kind.WATER, 24, 24 + kinds)], 0 * grain
+        usual = np.where(kinds < Kind.WATER, chance.integers(Kind.WATER), kinds)
+        colours, grain = colours[PAINTS + usual], 0 * grain
+    colours[kinds == Kind.WATER] *= chance.spread(0.2, 1.3)
     # Water is mostly lit from within, so a shadow barely shows on it.
-    glow = np.where(kinds == Kind.WATER, chance.random(), 0).astype(np.float32)
+    glow = np.where(kinds == Kind.WATER, min(chance.uniform(0, 1.5), 1), 0).astype(np.float32)
     starts = chance.integers(0, _NOISE_SIDE - FINE * COLUMNS, (len(kinds), 2))
     found = np.zeros((2, ROWS, COLUMNS, 3), np.float32)
     _colour(scene.layers, colours, grain, glow, starts, _noises(), found)
@@ -102,12 +109,12 @@ def _blurred(chance: Chance, image: Image) -> Image:
 
 def _developed(chance: Chance, image: Image) -> Image:
     """Exposure, a tone curve, sharpening, noise and compression."""
-    white = np.percentile(image[::4, ::4], 100 - chance.spread(0.05, 18))
-    image = image / np.float32(white)
+    middle, white = np.percentile(image[::4, ::4], (60, 100 - chance.spread(0.05, 18)))
+    image = image / np.float32(min(white, middle * chance.spread(2, 8)))  # white roofs burn out
     grain = chance.standard_normal((ROWS, COLUMNS, 1), np.float32)
     image += _blur(grain, chance.uniform(0.3, 0.9)) * np.float32(chance.spread(0.002, 0.02))
     image = np.clip(image, 1e-4, 1) ** np.float32(
-        chance.one_of({1.0: 0.3, chance.uniform(0.4, 0.9): 0.7})
+        chance.one_of({1.0: 0.25, chance.uniform(0.4, 0.9): 0.75})
     )
     if chance.happens(0.15):  # shadows are lifted
         image *= (_blur(image, 5.0) + 0.1) ** np.float32(-chance.uniform(0.1, 0.4))

@@ -17,6 +17,7 @@ from .materials import Kind
 from .mesh import Mesh, rectangles, rotation
 from .plants import add_trees
 
+PAINTS = 24  # the first materials, of cars. One of each kind follows them
 _LEAST_PART_M2 = 5.0
 _COVERS = (Kind.GRASS, Kind.SOIL, Kind.ASPHALT, Kind.CONCRETE)
 
@@ -72,7 +73,7 @@ class Town:
         self.mesh = Mesh(self.terrain.at)
         self.paint = Paint(self.mesh, chance, reach, cell_m / 2)
         self.parts: list[Part] = []
-        self._paints = [self.mesh.material(Kind.OBJECT) for _ in range(24)]
+        self._paints = [self.mesh.material(Kind.OBJECT) for _ in range(PAINTS)]
         self._usual = {kind: self.mesh.material(kind) for kind in Kind}
         self._tall, self._alike = chance.around(1, 0.3), chance.random()
         self._street_trees: list[Floats] = [np.empty((0, 2))]

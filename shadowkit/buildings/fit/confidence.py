@@ -1,28 +1,22 @@
 """How far to trust an estimate, and why not.
 
-The posterior knows nothing of trees, stepped roofs or wrong neighbours. So confidence is a logistic
-function of its mass and of a few signs of those, fitted to known heights.
+The network's own probabilities hold in rendered towns. A logistic function, fitted by
+``training.calibrate``, carries them over to real images.
 """
 
-import math
-from dataclasses import dataclass
-
 import numpy as np
+from scipy.special import expit, logit
 
 from ...core.arrays import Floats
-from ...shadows.confidence import tolerance_m
-from .model import Hearing
-from .parameters import PARAMETERS, weights
-from .posterior import Posterior
+from ...evidence import outputs
+from ...evidence.network import calibration
+from ...evidence.surface_model import SurfaceModel
+from ...registration.neighbourhoods import mean_of_neighbours
+from .fusion import Fused
 from .refine import Refined
-from .sightings import Counts
-from .testimony import Sitting, Testimony
+from .solve import Solution
 
-SIGNS = (
-    "sure", "sure_mass", "sure_prior", "sure_tips", "sure_pitched",
-    "sure_runs_on", "sure_steps", "sure_dissent",
-    "sure_markings", "sure_shadow", "sure_refined",
-)  # fmt: skip
+SIGNS = ("constant", "mass", "match", "edge")
 REASONS = {
     "outside": "it is outside the image",
     "too-small": "it is too small for this image's pixels",
@@ -35,107 +29,46 @@ REASONS = {
     "dark-ground": "its shadow ends in other shade, or on something as dark, such as water",
     "images-disagree": "the images give different heights",
     "other-sun": "the shadows around it do not fit the stated sun, as in a mosaic. Use --date",
+    "cloud": "it and its neighbours cast no shadows, as under cloud",
     "unsure": "its confidence is under --min-confidence",
     "unsure-shift": "the image fits the footprints at more than one shift. Give --shift",
 }
-_FEW = 2.0  # witnesses' shares, added to each count so that a handful proves little
 # Sharpening, parapets and haze move a whole edge alike. Lean has the shift's error too.
 _EDGE_BIAS_PX, _LEAN_BIAS_PX = 0.4, 0.8
-_CLEAR_DISSENT = 3.0  # log odds
+_ROOF_M = 0.2  # no roof is a plane with a knife's edge, and a pitched one least of all
 
 
-@dataclass(frozen=True)
-class Signs:
-    """What the witnesses say in the likeliest state. Most are shares, from 0 to 1."""
-
-    tips_due: float
-    """How much of the shadow's edge should be in sight, in witnesses' shares."""
-    tips: float
-    """How much of that was found; as is ``edges`` for the roof's."""
-    edges: float
-    cut: float
-    """Of the shadow's edge, outside the image."""
-    runs_on: float
-    """Of the shadow's edge, with more dark beyond it."""
-    shaded: float
-    """Of the roof's casting edge, as dark as shade."""
-    dissent: float
-    """Of the views, clearly showing another height."""
-    overrun: float
-    """That the shadow ends on the far side of something wider and as dark, in every view."""
+def signs_of(fused: Fused, fit: Refined) -> Floats:
+    """By building: the values of SIGNS."""
+    odds = logit(0.005 + 0.99 * np.array([fused.eaves.mass, fused.match]))
+    return np.column_stack([np.ones(len(fit.height)), *odds, np.sqrt(fit.sight.found)])
 
 
-def read_signs(hearing: Hearing, posterior: Posterior, counts: Counts, overrun: float) -> Signs:
-    pairs = list(zip(hearing.sittings, hearing.said, strict=True))
-    due, tips, runs_on, edges_due, edges, casting, shaded, cut = counts
-    dissents = (
-        [_dissents(hearing, *pair, posterior) for pair in pairs] if len(pairs) > 1 else [False]
-    )
-    return Signs(
-        tips_due=due,
-        tips=tips / (due + _FEW),
-        edges=edges / (edges_due + _FEW),
-        cut=cut / max(casting, 1e-6),
-        runs_on=runs_on / (due + _FEW),
-        shaded=shaded / (casting + _FEW),
-        dissent=sum(dissents) / len(dissents),
-        overrun=overrun,
-    )
+def confidence_of(signs: Floats) -> Floats:
+    return np.asarray(expit(signs @ [calibration()["confidence"][name] for name in SIGNS]))
 
 
-def _dissents(hearing: Hearing, sitting: Sitting, said: Testimony, posterior: Posterior) -> bool:
-    at = (hearing.points, hearing.trials.steps[posterior.state[1]])
-    curve = said.shadow.score[at].sum(axis=0) + said.roof.score[at].sum(axis=0)[sitting.slow]
-    near = np.abs(hearing.trials.heights - posterior.height) <= tolerance_m(posterior.height)
-    return bool(posterior.pitched < 0.5 and curve.max() > curve[near].max() + _CLEAR_DISSENT)
-
-
-def sign_values(
-    hearing: Hearing, posterior: Posterior, fit: Refined, signs: Signs, steps: float
-) -> Floats:
-    """What SIGNS multiply. ``steps`` is the gain from letting the outline have several heights."""
-    tolerance = float(tolerance_m(posterior.height))
-    near = np.abs(hearing.trials.heights - posterior.height) <= tolerance
-    return np.array(
-        [
-            1.0,
-            math.log((posterior.mass + 0.002) / (1.002 - posterior.mass)),
-            math.log(hearing.prior()[near].sum()),
-            signs.tips,
-            posterior.pitched,
-            signs.runs_on,
-            math.log1p(steps),
-            signs.dissent,
-            hearing.markings[near].max() / 3,
-            fit.shadow_share,
-            min(math.hypot(fit.sigma, fit.height - posterior.height) / tolerance, 1.5),
-        ]
-    )
-
-
-def confidence_of(values: Floats, signs: Signs) -> float:
-    read = 1 / (1 + np.exp(-weights(*SIGNS) @ values))
-    return float((read + (1 - read) * PARAMETERS["luck"]) * (1 - signs.overrun))
-
-
-def local_sigma(posterior: Posterior, fit: Refined, rates_px: Floats) -> float:
+def local_sigma(fused: Fused, fit: Refined, rates_px: Floats) -> Floats:
     """If the right edges were found. ``rates_px`` is how fast they part, in pixels a metre."""
     bias = _LEAN_BIAS_PX + fit.shadow_share * (_EDGE_BIAS_PX - _LEAN_BIAS_PX)
-    bias /= max(math.hypot(*rates_px.flat), 0.3)
-    return math.hypot(fit.sigma, bias, PARAMETERS["sigma_roof"] * (1 + 2 * posterior.pitched))
+    parts = [fit.sigma, bias / np.maximum(rates_px, 0.3), _ROOF_M * (1 + 2 * fused.pitched)]
+    return np.asarray(calibration()["sigma"] * np.linalg.norm(parts, axis=0))
 
 
-def weakness(posterior: Posterior, signs: Signs, at_limit: bool) -> str:
-    """The key of REASONS that best explains a low confidence. It decides nothing."""
+def weaknesses(model: SurfaceModel, solution: Solution, fit: Refined) -> list[str]:
+    """By building: the key of REASONS that best explains a low confidence. It decides nothing."""
+    fused, sight = solution.fused, fit.sight
+    others = solution.scores.others.sum(axis=0) / solution.shown.sum(axis=0)[:, None]
+    around = mean_of_neighbours(model.centres[solution.buildings], others)
     causes = {
-        "too-tall": at_limit
-        and (posterior.taller > 0.3 or signs.runs_on > 0.5)
-        and signs.cut < 0.5,
-        "cut": signs.cut > 0.5,
-        "images-disagree": signs.dissent >= 0.5,
-        "hidden": signs.tips_due < _FEW and posterior.evidence > 0,
-        "dark-ground": max(signs.runs_on, signs.overrun) > 0.5,
-        "no-match": posterior.evidence < 1 or max(signs.tips, signs.edges) < 0.1,
-        "shaded": signs.shaded > 0.6,
+        "cloud": around[:, outputs.NO_SUN] > 0.4,
+        "other-sun": around[:, outputs.OTHER_SUN] > 0.4,
+        "cut": sight.cut > 0.5,
+        "too-tall": fused.taller > 0.3,
+        "images-disagree": fused.dissent >= 0.5,
+        "no-match": fused.match < 0.4,
+        "hidden": sight.hidden > 0.6,
+        "shaded": sight.shaded > 0.6,
+        "dark-ground": sight.runs_on > 0.4,
     }
-    return next((word for word, applies in causes.items() if applies), "ambiguous")
+    return list(np.select(list(causes.values()), list(causes), "ambiguous").tolist())

@@ -1,18 +1,21 @@
-"""What is reported of a building, once its town is solved."""
+"""What is reported of each building, once its tile is solved."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...core.arrays import Floats
-from .confidence import local_sigma, weakness
+from ...core.arrays import Floats, Ints
+from ...evidence import edges
+from ...evidence.oriented import OrientedImage
+from ...evidence.surface_model import SurfaceModel
+from .confidence import confidence_of, local_sigma, signs_of, weaknesses
 from .levels import Level, find_levels
-from .sightings import SHADOW
-from .solve import Finding, Solver
+from .refine import Refined, refine
+from .solve import Solution
 
-_PIXEL_SPREAD_M = 0.6  # of a posterior with one peak, which the refinement then narrows
+_PARTIAL = 0.1  # of the shadow's edge
 
 
 @dataclass(frozen=True)
@@ -20,8 +23,9 @@ class Estimate:
     weakness: str
     """A key of ``confidence.REASONS``, should the confidence be too low."""
     confidence: float = 0.0
+    presence: float = math.nan
     levels: Sequence[Level] = ()
-    """By area, the largest first; none where the image holds no evidence."""
+    """The largest first; none where the image holds no evidence."""
     ridge: float = 0.0
     """Above the eaves of a pitched roof."""
     ridge_sigma: float = 0.0
@@ -29,88 +33,76 @@ class Estimate:
     flags: tuple[str, ...] = ()
     method: str | None = None
     shadow_edges: Sequence[Floats] = ()
-    """By view: the pixels where the shadow's edge was found."""
+    """By image: the pixels where the shadow's edge was found."""
+    signs: Floats = field(default_factory=lambda: np.empty(0))
+    """From which the confidence was worked out."""
 
 
-def estimate(solver: Solver, building: int, slope_error: float) -> Estimate:
-    town, finding = solver.town, solver.findings.get(building)
-    if finding is None:
-        return Estimate("too-small" if solver.is_too_small(building) else "outside")
-    fit, posterior, signs = finding.refined, finding.posterior, finding.signs
-    views = [view for view, edges in zip(solver.views, finding.edges, strict=True) if edges]
-    by_shadow, pitched = fit.shadow_share > 0.2 and signs.tips > 0.03, posterior.pitched > 0.5
-    on_roof = by_shadow and 2 * np.count_nonzero(fit.landings != town.open_ground) > len(
-        fit.landings
-    )
-    sigma = _sigma(solver, building, finding, by_shadow, bool(on_roof), slope_error)
-    whole = Level(max(fit.height, 0.5), sigma, town.shapes[building])
-    levels = (
-        [whole] if pitched else find_levels(town, views, building, finding.runs, whole, fit.offset)
-    )
-    levels, confidence = _with_rival_level(levels, whole, finding.confidence)
+def estimates(
+    model: SurfaceModel,
+    images: list[OrientedImage],
+    solution: Solution,
+    own: Ints,
+    slope_error: float,
+) -> list[Estimate]:
+    """Of the ``own`` buildings."""
+    found = {b: Estimate("too-small" if model.too_small[b] else "outside") for b in own.tolist()}
+    if not len(solution.buildings):
+        return list(found.values())
+    fused, fit = solution.fused, refine(model, images, solution)
+    signs, words = signs_of(fused, fit), weaknesses(model, solution, fit)
+    confidence, sigma = confidence_of(signs), _sigma(model, images, solution, fit, slope_error)
+    is_pitched, on_roof = fused.pitched > 0.5, fit.by_shadow & (fit.sight.on_roof > 0.5)
+    ridge = fused.ridge * is_pitched
     flags = {
         "on-roof": on_roof,
-        "partial": by_shadow and signs.tips < 0.1,
-        "pitched": pitched,
-        "images-disagree": signs.dissent > 0,
+        "partial": fit.by_shadow & (fit.sight.found < _PARTIAL),
+        "pitched": is_pitched,
+        "images-disagree": fused.dissent > 0,
     }
-    return Estimate(
-        weakness=weakness(
-            posterior, signs, finding.runs.trials[-1] + 1 > solver.highest_m < 2 * posterior.height
-        ),
-        confidence=confidence,
-        levels=levels,
-        ridge=posterior.ridge * pitched,
-        ridge_sigma=math.hypot(posterior.ridge_spread, 0.25 * posterior.ridge) * pitched,
-        offset=fit.offset,
-        flags=tuple(word for word, applies in flags.items() if applies),
-        method="shadow" if by_shadow else "lean",
-        shadow_edges=[
-            (edges.pixels[SHADOW, edges.weight[SHADOW] > 0] + view.evidence.origin).round(2)
-            if edges
-            else np.empty((0, 2))
-            for view, edges in zip(solver.views, finding.edges, strict=True)
-        ],
-    )
+    for row, building in enumerate(solution.buildings.tolist()):
+        if building in found:
+            main = Level(float(fit.height[row]), float(sigma[row]), model.shapes[building])
+            found[building] = Estimate(
+                weakness=words[row],
+                confidence=float(confidence[row]),
+                presence=float(fused.presence[row]),
+                levels=find_levels(model, images, solution, row, main),
+                ridge=float(ridge[row]),
+                ridge_sigma=float(np.hypot(0.5, 0.25 * ridge[row]) * is_pitched[row]),
+                offset=fit.offset[row],
+                flags=tuple(word for word, applies in flags.items() if applies[row]),
+                method="shadow" if fit.by_shadow[row] else "lean",
+                shadow_edges=[_shadow_edge(one, row) for one in fit.edges],
+                signs=signs[row],
+            )
+    return list(found.values())
 
 
-def _with_rival_level(
-    levels: list[Level], whole: Level, confidence: float
-) -> tuple[list[Level], float]:
-    """The borders between levels are rough, so the second largest may be the largest."""
-    if len(levels) < 2:
-        return levels, confidence
-    first, second = levels[:2]
-    swapped = 0.5 * (second.shape.area / first.shape.area) ** 2.5
-    sigma = np.hypot(first.sigma, swapped**0.5 * (first.height - second.height))
-    # The signs were read for the level that the outline as a whole shows.
-    confidence *= (1 - swapped / 2) * (1.0 if first.height == whole.height else 0.8)
-    return [replace(first, sigma=float(sigma)), *levels[1:]], confidence
+def _shadow_edge(matched: edges.Edges, row: int) -> Floats:
+    is_found = matched.weights[row, :, edges.SHADOW] > 0.3
+    return np.asarray(matched.pixels[row, is_found, edges.SHADOW].round(2))
 
 
 def _sigma(
-    solver: Solver,
-    building: int,
-    finding: Finding,
-    by_shadow: bool,
-    on_roof: bool,
+    model: SurfaceModel,
+    images: list[OrientedImage],
+    solution: Solution,
+    fit: Refined,
     slope_error: float,
-) -> float:
-    town, fit, posterior = solver.town, finding.refined, finding.posterior
-    sights = [view.sight for view in solver.views]
-    rates = np.array([(one.lean - one.shadow * by_shadow) / one.pixel_m for one in sights])
+) -> Floats:
+    """If the right edges were found."""
+    rates = [
+        np.hypot(*(one.lean - np.outer(fit.by_shadow, one.shadow)).T) / one.reader.pixel_m
+        for one in images
+    ]
+    local = local_sigma(solution.fused, fit, np.linalg.norm(rates * solution.shown, axis=0))
     # A shadow that ends on a roof inherits that roof's error.
-    roofs = [
-        solver.findings.get(label) for label in fit.landings.tolist() if label != town.open_ground
-    ]
-    inherited = sum(one.refined.sigma if one else 1.0 for one in roofs) / max(len(fit.landings), 1)
-    reach = min(one.reach for one in sights)
+    landing = np.hypot(
+        fit.sight.on_roof * np.median(local),
+        slope_error * min(one.reach for one in images) * fit.height,
+    )
     # Only a shadow on the ground is free of that ground's level. Parallax leads the others.
-    by_parallax = 1.0 if on_roof and len(sights) > 1 else 1 - fit.shadow_share
-    parts = [
-        local_sigma(posterior, fit, rates),
-        math.sqrt(max(posterior.spread**2 - (1 - posterior.pitched) * _PIXEL_SPREAD_M**2, 0)),
-        fit.shadow_share * math.hypot(inherited, slope_error * reach * fit.height),
-        town.base_errors[building] * by_parallax,
-    ]
-    return math.hypot(*parts)
+    by_parallax = np.maximum(1 - fit.shadow_share, fit.sight.on_roof * (len(images) > 1))
+    parts = [local, fit.shadow_share * landing, model.base_errors[solution.buildings] * by_parallax]
+    return np.asarray(np.linalg.norm(parts, axis=0))

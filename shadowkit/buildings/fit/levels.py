@@ -1,7 +1,7 @@
 """The levels of a stepped roof, within one outline.
 
-Three things show a level other than the main one: a run of outline points that agree on it, a
-patch of roof whose markings coincide at it in several views, and a shadow that lies on the roof.
+The network gives a height for each point that it reads. With several views, a patch of roof whose
+markings coincide at some level has that level.
 """
 
 from dataclasses import dataclass
@@ -12,17 +12,19 @@ from scipy import ndimage
 
 from ...camera.base import length
 from ...core.arrays import Floats
-from .overrun import overrun
-from .parameters import PARAMETERS
-from .pitched import spots_in
-from .roof_shadows import rises_at, steps_on_roof
-from .runs import LEAST_STEP_M, Runs
-from .stereo import agreement, stereo_pairs
-from .town import Town
-from .view import View
+from ...evidence.oriented import OrientedImage
+from ...evidence.samples import grid_points
+from ...evidence.scores import score_points
+from ...evidence.stereo import agreement, stereo_pairs
+from ...evidence.surface_model import SurfaceModel
+from .fusion import peak_of, product
+from .solve import Solution
 
 _SPOTS, _SPOT_PX, _MARKS = 120, 12, 8  # patches of a roof; their least side; samples along it
 _LEAST_AREA_M2 = 60.0
+_LEAST_STEP_M, _LEAST_STEP_SHARE = 2.0, 0.1
+_LIKELY = 0.5
+_CLEAR_MARKINGS = 3.3  # standard deviations by which a patch of roof must match
 
 
 @dataclass(frozen=True)
@@ -34,82 +36,99 @@ class Level:
 
 
 def find_levels(
-    town: Town, views: list[View], building: int, runs: Runs, whole: Level, offset: Floats
+    model: SurfaceModel, images: list[OrientedImage], solution: Solution, row: int, main: Level
 ) -> list[Level]:
-    """By area, the largest first. ``whole`` is the level that the outline as a whole shows."""
-    if whole.shape.area < _LEAST_AREA_M2:
-        return [whole]
-    along = runs.heights.copy()
-    for height in sorted(set(along[along > whole.height].tolist())):
-        if min(overrun(town, view, building, height, offset) for view in views) > 0.3:
-            along[along == height] = np.nan
-    has_stereo = bool(stereo_pairs(views))
-    steps = [] if has_stereo else steps_on_roof(town, views[0], building, whole.height, offset)
-    if not (has_stereo or steps or np.isfinite(along).any()):
-        return [whole]
-    spots = spots_in(town, building, _SPOTS, _SPOT_PX * town.pixel_m)
-    nearest = length(spots[:, None] - town.outlines[building].points[runs.telling]).argmin(axis=1)
-    heights = np.nan_to_num(along[runs.telling][nearest], nan=whole.height)
-    if has_stereo:
-        found = _by_markings(town, views, building, spots + offset, runs.trials, whole.height)
-        # A run along the outline may be the shadow of something else, and markings would show it.
-        heights = np.where(
-            np.isnan(found), np.minimum(heights, np.nanmax([*found, whole.height])), found
-        )
-    if steps:
-        heights = np.fmax(heights, whole.height + rises_at(spots, steps, views[0].sight.shadow))
-    return _grouped(whole.shape, spots, heights, whole.height, whole.sigma)
+    """``main`` is the level of the largest part, and comes first."""
+    fused, building = solution.fused, int(solution.buildings[row])
+    if main.shape.area < _LEAST_AREA_M2 or fused.pitched[row] > 0.5:
+        return [main]
+    images = [image for image, shows in zip(images, solution.shown[:, row], strict=True) if shows]
+    tried = solution.heights[solution.heights < 1.5 * max(fused.top.height[row], main.height) + 10]
+    spots = grid_points(main.shape, _SPOTS, _SPOT_PX * model.pixel_m)
+    heights = _by_points(model, images, solution, row, spots, tried, main.height)
+    if stereo_pairs(images):
+        found = _by_markings(model, images, building, spots + fused.offset[row], tried, main.height)
+        heights = np.where(np.isnan(found), heights, found)
+    return _grouped(main, spots, heights)
+
+
+def _step(height: Floats | float) -> Floats:
+    return np.asarray(np.maximum(_LEAST_STEP_M, _LEAST_STEP_SHARE * height))
+
+
+def _by_points(
+    model: SurfaceModel,
+    images: list[OrientedImage],
+    solution: Solution,
+    row: int,
+    spots: Floats,
+    tried: Floats,
+    main: float,
+) -> Floats:
+    """By spot: the height of the points nearest to it, where they are sure of another."""
+    fused, building = solution.fused, int(solution.buildings[row])
+    each = np.array(
+        [score_points(model, one, building, tried, fused.offset[row]) for one in images]
+    )
+    gaps = length(spots[:, None] - model.points(np.array([building]))[0, :, :2])
+    nearness = (gaps + 1) ** -4
+    by_spot = nearness @ product(each, each.sum(axis=-1), tried) / nearness.sum(axis=1)[:, None]
+    peak, top = peak_of(by_spot, tried), fused.top.height[row]
+    heights = np.where(peak.mass > _LIKELY, np.minimum(peak.height, max(top, main)), main)
+    if top > main + _step(main):  # it may be too small for any point to be sure of it
+        heights[heights > top - _step(top)] = top
+        heights[by_spot[:, np.abs(tried - top) < _step(top)].sum(axis=1).argmax()] = top
+    return heights
 
 
 def _by_markings(
-    town: Town, views: list[View], building: int, spots: Floats, trials: Floats, main: float
+    model: SurfaceModel,
+    images: list[OrientedImage],
+    building: int,
+    spots: Floats,
+    trials: Floats,
+    main: float,
 ) -> Floats:
     """By spot: the height at which its markings and its neighbours' clearly coincide, or NaN."""
-    side = (town.shapes[building].area / len(spots)) ** 0.5
-    grid = (np.mgrid[:_MARKS, :_MARKS].reshape(2, -1, 1) + 0.5) / _MARKS - 0.5
-    tops = (town.bases[building] + trials).astype(np.float32)
-    patches = (spots[:, :, None, None] + grid * side).astype(np.float32)
-    scores = np.array([agreement(town, views, building, x, y, tops) for x, y in patches])
+    side = (model.areas[building] / len(spots)) ** 0.5
+    grid = (np.mgrid[:_MARKS, :_MARKS].reshape(2, -1).T + 0.5) / _MARKS - 0.5
+    scores = agreement(
+        model, images, building, spots[:, None] + grid * side, model.bases[building] + trials
+    )
     near = length(spots[:, None] - spots) < 1.5 * side
-    pooled = ndimage.gaussian_filter1d(scores + 0.35 * (near @ scores), 1.0, axis=1)
+    pooled = ndimage.gaussian_filter1d(scores + 0.35 * (near @ scores), 1.5, axis=1)
     pooled -= np.median(pooled, axis=1, keepdims=True)
     found = trials[pooled.argmax(axis=1)]
     # The farther from the main level, the more chances a wall's rows of windows have to coincide.
-    needed = PARAMETERS["clear_markings"] * (1 + 2 * np.maximum(np.log(found / main), 0))
+    needed = _CLEAR_MARKINGS * (1 + 2 * np.maximum(np.log(found / main), 0))
     clear = pooled.max(axis=1) > needed * 1.48 * np.median(np.abs(pooled))
     clear &= (near & (np.abs(found[:, None] - found) < 1.5) & clear).sum(axis=1) > 1
     return np.asarray(np.where(clear, found, np.nan))
 
 
-def _grouped(
-    shape: shapely.Polygon, spots: Floats, heights: Floats, main: float, sigma: float
-) -> list[Level]:
+def _grouped(main: Level, spots: Floats, heights: Floats) -> list[Level]:
     """Spots of about one height make a level, which has the part of the outline nearest to them."""
-    groups, left, centre = [], np.ones(len(spots), dtype=bool), main
-    alike = np.abs(heights[:, None] - heights) < np.maximum(LEAST_STEP_M, 0.1 * heights)
-    members = np.abs(heights - main) < max(LEAST_STEP_M, 0.1 * main)
-    if members.all():
-        return [Level(main, sigma, shape)]
+    members = np.abs(heights - main.height) < _step(main.height)
+    if members.all() or not members.any():
+        return [main]
+    groups, left = [members], ~members
     while left.any():
-        if members.any():
-            groups.append((centre, members))
-        left &= ~members
-        members = alike[(alike[:, left].sum(axis=1) * left).argmax()] & left
-        centre = float(np.median(heights[members])) if members.any() else main
-    # Off their grid a little, or four cells meet in a corner that rounding can tangle.
-    seeds = shapely.multipoints(spots + 0.05 * np.sin(np.arange(spots.size) ** 2).reshape(-1, 2))
-    cells = shapely.make_valid(
-        shapely.get_parts(shapely.voronoi_polygons(seeds, extend_to=shape, ordered=True))
+        groups.append(left & (heights > (highest := heights[left].max()) - _step(highest)))
+        left = left & ~groups[-1]
+    cells = shapely.get_parts(
+        shapely.voronoi_polygons(shapely.multipoints(spots), extend_to=main.shape, ordered=True)
     )
-    levels = [
-        Level(
-            height,
-            sigma if height == main else float(np.hypot(1.0, 0.08 * height)),
-            _polygons(shapely.union_all(cells[members]) & shape) if len(spots) > 1 else shape,
-        )
-        for height, members in groups
+    shapes = [
+        _polygons(shapely.union_all(shapely.make_valid(cells[one])) & main.shape) for one in groups
     ]
-    return sorted(levels, key=lambda level: -level.shape.area)
+    others = [
+        Level(height := float(np.median(heights[one])), float(np.hypot(1.0, 0.08 * height)), shape)
+        for one, shape in zip(groups[1:], shapes[1:], strict=True)
+    ]
+    return [
+        Level(main.height, main.sigma, shapes[0]),
+        *sorted(others, key=lambda one: -one.shape.area),
+    ]
 
 
 def _polygons(shape: shapely.Geometry) -> shapely.Geometry:

@@ -1,1 +1,0 @@
-"""What all buildings of an image share: its shift, sun, view and ground."""

@@ -1,0 +1,1 @@
+"""Finding what an image's buildings share: its shift, its sun and view, and the ground."""

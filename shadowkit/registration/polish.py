@@ -1,0 +1,66 @@
+"""Fitting an image's shift, sun and lean to its buildings' edges, below the size of a pixel."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from ..evidence.edges import LEAN, OFFSET, OWN, SHIFT, TURN, adjust, match_edges, prior_sigmas
+from ..evidence.oriented import OrientedImage
+from ..evidence.surface_model import SurfaceModel
+from .match import FEWEST_TO_SHARE, Match, matches
+
+_SCATTER_M = 0.6  # of footprints about their buildings
+_SHIFT_M, _TURN_DEG, _LEAN = 1.5, 5.0, 0.08  # how far off a guess may be, once the score is best
+_MOST_ROUNDS, _SETTLED_M = 5, 0.12
+_OVERSHOOT = 1.3  # edges are sought only near where they are expected, so each step falls short
+_USUAL_HEIGHT_M = 15.0
+_LEAST_TURN_DEG, _LEAST_LEAN = 0.7, 0.02  # the errors that eaves and rough outlines leave
+
+
+class Polished(NamedTuple):
+    image: OrientedImage
+    azimuth_error: float
+    lean_error: float
+
+
+def polish(
+    model: SurfaceModel,
+    image: OrientedImage,
+    sample: Ints,
+    *,
+    sun: bool = False,
+    view: bool = False,
+) -> Polished:
+    """The shift is always free, and the sun's azimuth and the lean where asked."""
+    shares_shift = len(sample) >= FEWEST_TO_SHARE
+    sigmas = np.array([*[_SHIFT_M * shares_shift] * 2, _TURN_DEG * sun, *[_LEAN * view] * 2])
+    prior, moved = np.diag(np.maximum(sigmas, 1e-6) ** -2), np.zeros(5)
+    for _ in range(_MOST_ROUNDS):
+        systems = _systems(model, matches(model, [image], sample)[0], sample)
+        covariance = np.linalg.inv(prior + systems[..., :-1].sum(axis=0))
+        # The prior of the angles stays where they began, or they would drift at every round.
+        change = covariance @ (systems[..., -1].sum(axis=0) - prior @ moved) * (sigmas > 0)
+        moved[TURN:] += _OVERSHOOT * change[TURN:]
+        image = image.moved(*(_OVERSHOOT * change[part] for part in (SHIFT, TURN, LEAN)))
+        angles = np.append(np.radians(change[TURN]), change[LEAN]) * _USUAL_HEIGHT_M
+        if np.abs([*change[SHIFT], *angles]).max() < _SETTLED_M:
+            break
+    # The buildings' disagreement counts too (the sandwich estimate).
+    pulls = (systems[..., -1] - systems[..., :-1] @ change) @ covariance
+    errors = np.sqrt(np.diag(covariance) + _OVERSHOOT**2 * (pulls**2).sum(axis=0))
+    return Polished(
+        image,
+        float(np.hypot(errors[TURN], _LEAST_TURN_DEG)) * sun,
+        float(np.hypot(errors[LEAN].max(), _LEAST_LEAN)) * view,
+    )
+
+
+def _systems(model: SurfaceModel, match: Match, sample: Ints) -> Floats:
+    """By building: its normal equations, weighted by the probability that it matches."""
+    offsets, expected = match.scores.offsets.astype(np.float64), np.zeros((len(sample), OWN))
+    expected[:, OFFSET] = -offsets
+    edges = match_edges(model, match.image, sample, match.heights, offsets)
+    sigmas = prior_sigmas(np.ones(len(sample)), _SCATTER_M, np.zeros(len(sample)))
+    found = adjust([edges], model.lengths[sample] / model.pixel_m, sigmas, expected)
+    return np.asarray(found.shared * match.scores.match[:, None, None])
