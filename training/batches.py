@@ -60,5 +60,3 @@ def _tensor(array: np.ndarray) -> Tensor:
     return torch.from_numpy(
         array.astype(np.float32, copy=False) if array.dtype.kind == "f" else array
     )
-
-

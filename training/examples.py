@@ -12,7 +12,7 @@ from shadowkit.core.arrays import Floats, Ints
 from shadowkit.core.pixels import Image
 from shadowkit.evidence import outputs
 from shadowkit.evidence.rays import context_of, trace, trial_heights
-from shadowkit.evidence.samples import sample_points
+from shadowkit.evidence.samples import sample_points, with_flanks
 from shadowkit.evidence.surface import (
     AXES,
     BASE,
@@ -86,7 +86,9 @@ def _channels(chance: Chance, scene: Scene, sunshine: Image) -> Image:
     bands = photograph(chance, scene, sunshine * (kind == "usual")) * (kind != "blank")
     tones = tones_of(bands[:, ::5, ::5].reshape(len(bands), -1))
     # A whole image has other darks and lights than this small part of it.
-    span = np.array(tones.span) * chance.around(1.05, 0.2) * np.exp(chance.normal(0, 0.03, len(bands)))
+    span = (
+        np.array(tones.span) * chance.around(1.05, 0.2) * np.exp(chance.normal(0, 0.03, len(bands)))
+    )
     black = tones.black - span * (chance.uniform(-0.02, 0.07) + chance.normal(0, 0.008, len(bands)))
     bands[:, _nodata(chance)] = np.nan
     mask = _users_mask(chance, scene.layers.classes) if has_mask else None
@@ -144,6 +146,7 @@ def outlines_of(
     cameras = local_cameras(axes, origins, bases[chosen], scene.lean, np.array([scene.reach, 0]))
     cameras[:, TRACED : TRACED + 2] = given.traced
     points = sample_points(given.shapes[chosen], chance.random())
+    points = with_flanks(points, given.shapes[chosen], _along_frame(picture, len(chosen)))
     on_ground = points[..., :2] - given.truth[chosen, :1, None] * given.traced
     state = np.where(given.stands[chosen], MATCH, outputs.EMPTY)
     offsets_m = _offsets(chance, scene, given.truth[chosen, 0])
@@ -173,6 +176,11 @@ def outlines_of(
         np.c_[given.truth[chosen], -offsets_m @ axes.T],
         levels - given.bases[chosen, None],
     )
+
+
+def _along_frame(picture: Picture, count: int) -> Floats:
+    """The way that shadows are said to point, in the town."""
+    return np.tile(np.linalg.solve(picture.to_frame, (1, 0)), (count, 1))
 
 
 def _map_of(chance: Chance, scene: Scene) -> _Map:

@@ -21,7 +21,9 @@ class FeaturesAsBytes(nn.Module):
         self.features = features
 
     def forward(self, channels: Tensor) -> Tensor:
-        scaled: Tensor = self.features(channels).clamp(-1, 1) * (BYTE * channels[:, VALID, :, :, None])
+        scaled: Tensor = self.features(channels).clamp(-1, 1) * (
+            BYTE * channels[:, VALID, :, :, None]
+        )
         return scaled.round().to(torch.int8)
 
 

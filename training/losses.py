@@ -70,7 +70,9 @@ def losses(network: Network, batch: Batch) -> dict[str, Tensor]:
         batch.channels[:, VALID, ::3, ::3, None],
     )
     # A feature that is clipped gets no gradient from the head, so it is led back.
-    classes += 0.02 * functional.softshrink(features[:, ::3, ::3, outputs.CLASSES :], 1).abs().mean()
+    classes += (
+        0.02 * functional.softshrink(features[:, ::3, ::3, outputs.CLASSES :], 1).abs().mean()
+    )
     found = _of_heights(batch, by_trial, others, by_point) | {"classes": classes}
     return {name: _WEIGHTS[name] * loss for name, loss in found.items()}
 

@@ -17,9 +17,7 @@ _QUINTIC = (3.4445, -4.7750, 2.0315)  # brings all singular values near 1 in fiv
 class Optimiser:
     def __init__(self, network: torch.nn.Module) -> None:
         named = dict(network.named_parameters())
-        self.inner = [
-            p for key, p in named.items() if p.ndim > 1 and not _ENDS & {*key.split(".")}
-        ]
+        self.inner = [p for key, p in named.items() if p.ndim > 1 and not _ENDS & {*key.split(".")}]
         rest = [p for p in named.values() if not any(p is other for other in self.inner)]
         self.momenta = [torch.zeros_like(one) for one in self.inner]
         self.adam = torch.optim.AdamW(rest, _RATE, (0.9, 0.98), weight_decay=0.0, fused=True)

@@ -59,7 +59,9 @@ def train(plan: Plan, report: Callable[[str], object] = print) -> Network:
         network.load_state_dict(weights)
         optimiser.restore(state)
     recent, start, steps = [], time.perf_counter(), range(done + 1, plan.steps + 1)
-    for step, batch in zip(steps, DataLoader(plan, None, sampler=steps, num_workers=1), strict=True):
+    for step, batch in zip(
+        steps, DataLoader(plan, None, sampler=steps, num_workers=1), strict=True
+    ):
         network.train(step <= _BY_BATCH * plan.steps)
         found = _gradients(network, batch)
         optimiser.step(min(step / _WARM_UP, 1, (1 - step / plan.steps) / _COOL_DOWN + 0.01))
@@ -68,8 +70,12 @@ def train(plan: Plan, report: Callable[[str], object] = print) -> Network:
             draft = plan.checkpoint.with_suffix(".part")
             torch.save((step, network.state_dict(), optimiser.state()), draft)
             draft.replace(plan.checkpoint)
-            means = [f"{name} {mean:.3f}" for name, mean in zip(found, np.mean(recent, 0), strict=True)]
-            report(f"step {step} of {plan.steps}, {time.perf_counter() - start:.0f} s: {', '.join(means)}")
+            means = [
+                f"{name} {mean:.3f}" for name, mean in zip(found, np.mean(recent, 0), strict=True)
+            ]
+            report(
+                f"step {step} of {plan.steps}, {time.perf_counter() - start:.0f} s: {', '.join(means)}"
+            )
             recent = []
     return network.eval()
 

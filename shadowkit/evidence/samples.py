@@ -9,6 +9,7 @@ from ..core.arrays import Floats
 
 ON_EDGE, INSIDE = 32, 8
 POINTS = ON_EDGE + INSIDE
+_FLANKS = (POINTS - 4, POINTS - 2)  # even, since a rough score reads every second point
 _CHORD_M = 1.0  # normals come from a chord, so that a traced outline's stair steps do not turn them
 _TRIED = 48  # points in the bounding rectangle, of which the first that are inside are kept
 _OBLIQUE = np.array([(0.93, 0.37), (-0.25, 0.98)])
@@ -19,6 +20,20 @@ def sample_points(shapes: Any, phase: float = 0.5) -> Floats:
     """(shapes, POINTS, 4): east, north and the outward normal, which is zero for those inside."""
     inside = inner_points(shapes, INSIDE, phase)
     return np.hstack([edge_points(shapes, ON_EDGE, phase), np.dstack([inside, 0 * inside])])
+
+
+def with_flanks(points: Floats, shapes: Any, shadows: Floats) -> Floats:
+    """With two inner points moved to the corners whose rays run along the shadow's two sides.
+
+    Shade that is wider than its building may be another's, or water.
+    """
+    corners, owners = shapely.get_coordinates(shapes, return_index=True)
+    across = shadows[:, ::-1] * (1, -1) / np.hypot(*shadows.T)[:, None]
+    order = np.lexsort(((corners * across[owners]).sum(axis=1), owners))
+    ends, points = np.bincount(owners).cumsum(), points.copy()
+    points[:, _FLANKS[0]] = np.c_[corners[order[np.append(0, ends[:-1])]], -across]
+    points[:, _FLANKS[1]] = np.c_[corners[order[ends - 1]], across]
+    return points
 
 
 def edge_points(shapes: Any, count: int, phase: float = 0.5) -> Floats:

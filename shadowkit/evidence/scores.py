@@ -13,7 +13,8 @@ from . import outputs
 from .network import run_head
 from .oriented import OrientedImage
 from .rays import MOST_TRIALS, context_of, trace, trial_heights
-from .surface import AXES, ORIGIN
+from .samples import with_flanks
+from .surface import AXES, ORIGIN, SHADOW, TRACED
 from .surface_model import SurfaceModel
 
 LOWEST_M = 1.0
@@ -84,11 +85,13 @@ def score(
     cameras = np.vstack([image.cameras(model, buildings, offsets) for image in images])
     labels, heights = np.tile(buildings, len(images)), common_heights(highest_m)
     found, waiting = Scores.blank(labels.shape, highest_m), np.arange(len(labels))
-    points = np.ascontiguousarray(model.points(labels, phase)[:, :: 1 + is_rough])
+    points = _points(model, labels, cameras, phase)[:, :: 1 + is_rough].copy()
     for trials in _trial_sets(images[0], highest_m):
         shares = _shares(trials, heights)
         for rows in _chunks(waiting, len(trials)):
-            by_trial, others, _ = _read(model, images[0], cameras[rows], labels[rows], trials, points[rows])
+            by_trial, others, _ = _read(
+                model, images[0], cameras[rows], labels[rows], trials, points[rows]
+            )
             parts = _on_common_heights(by_trial, others, cameras[rows], shares)
             for whole, part in zip(found, parts, strict=True):
                 whole[rows] = part
@@ -102,11 +105,21 @@ def score(
 
 def score_points(
     model: SurfaceModel, image: OrientedImage, building: int, heights: Floats, offset: Floats
-) -> Image:
-    """By point of the outline, and by these heights: the probability that its eaves are there."""
+) -> tuple[Image, Floats]:
+    """By point and by these heights, the probability that its eaves are there; and the points."""
     one, trials = np.array([building]), _trial_sets(image, heights[-1])[-1]
-    [by_point] = _read(model, image, image.cameras(model, one, offset), one, trials, model.points(one))[2]
-    return np.asarray(softmax(by_point, axis=0).T @ _shares(trials, heights)[:-1, :-1])
+    cameras = image.cameras(model, one, offset)
+    points = _points(model, one, cameras, 0.5)
+    [by_point] = _read(model, image, cameras, one, trials, points)[2]
+    by_point = softmax(by_point, axis=0).T @ _shares(trials, heights)[:-1, :-1]
+    is_moved = (points != model.points(one))[0].any(axis=1)
+    return np.asarray(by_point[~is_moved]), points[0, ~is_moved, :2]
+
+
+def _points(model: SurfaceModel, labels: Ints, cameras: Floats, phase: float) -> Floats:
+    if not len(labels):
+        return model.points(labels, phase)
+    return with_flanks(model.points(labels, phase), model.shapes[labels], cameras[:, SHADOW:TRACED])
 
 
 def _trial_sets(image: OrientedImage, highest_m: float) -> list[Floats]:

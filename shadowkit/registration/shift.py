@@ -25,7 +25,9 @@ NEAR_M, FAR_M = 20.0, 44.0  # the search goes far only if nothing near fits clea
 CLEAR = 0.95
 _PROPOSED, _PROPOSED_TRACED = 8, 3
 # Where roofs cover most of the ground they propose little, so a second search tries all of these.
-_LATTICE = [5.0 * np.subtract(at, 4) for at in np.ndindex(9, 9) if np.hypot(*np.subtract(at, 4)) < 4.2]
+_LATTICE = [
+    5.0 * np.subtract(at, 4) for at in np.ndindex(9, 9) if np.hypot(*np.subtract(at, 4)) < 4.2
+]
 _SAME_M = 1.5
 _OUT_OF_REACH = -4.0  # log odds, before looking, that none of the shifts tried is the true one
 _LUCK = 1.6  # by which the best of many false shifts beats a usual one, for the root of the sample

@@ -17,10 +17,18 @@ def traced(heights, *, neighbour_m=None, lean=(0, 0), ground_at=None):
     model = SurfaceModel(np.array([TOWER, NEIGHBOUR]), 0.2, ground_at)
     if neighbour_m:
         model.raise_roofs(np.array([1]), np.array([neighbour_m]), np.ones(1))
-    cameras = local_cameras(np.eye(2), np.zeros(2), model.bases[:1], np.array(lean), np.array([1, 0]))
-    cells, facts = rays.trace(model.surface, cameras, np.arange(1), EAST_WALL, np.array([heights], float))
+    cameras = local_cameras(
+        np.eye(2), np.zeros(2), model.bases[:1], np.array(lean), np.array([1, 0])
+    )
+    cells, facts = rays.trace(
+        model.surface, cameras, np.arange(1), EAST_WALL, np.array([heights], float)
+    )
     east = cells[0, 0, :, 0]
-    return east[:, : rays.ON_ROOF].mean(axis=1), east[:, rays.ON_ROOF :].mean(axis=1), facts[0, :, 0]
+    return (
+        east[:, : rays.ON_ROOF].mean(axis=1),
+        east[:, rays.ON_ROOF :].mean(axis=1),
+        facts[0, :, 0],
+    )
 
 
 def test_on_open_ground_and_on_a_roof_of_unknown_height():

@@ -62,9 +62,9 @@ def albedos(chance: Chance, kinds: Ints, parents: Ints, variations: Floats) -> I
     if chance.happens(0.025):
         looks[_SNOWED_ON, :4] = 0.65, 0.66, 0.68, 0.2
     colours = looks[kinds, :3] * _scatter(chance, looks[kinds, 3], looks[kinds, 4])
-    colours[(kinds == Kind.TILES) & (chance.random(len(kinds)) < chance.random() ** 2)] *= (
-        _TERRACOTTA
-    )
+    # Flat roofs are red too, or the network tells a pitched roof by its colour.
+    red = chance.random() ** 2 * ((kinds == Kind.TILES) + 0.6 * (kinds == Kind.FLAT_ROOF))
+    colours[chance.random(len(kinds)) < red] *= _TERRACOTTA
     colours = colours[parents] * _scatter(chance, variations, variations / 5)
     return np.asarray(np.minimum(colours, 0.85), np.float32)
 

@@ -26,7 +26,7 @@ def _noises() -> Image:
 
 def photograph(chance: Chance, scene: Scene, sunshine: Image | float = 1.0) -> Image:
     """(bands, rows, columns), grey or in colour. ``sunshine`` is 0 under cloud."""
-    is_grey, is_plain = chance.happens(0.3), chance.happens(0.09)
+    is_grey, is_plain = chance.happens(0.3), chance.happens(0.12)
     sun, sky = _radiances(chance, scene, is_grey, is_plain)
     skylight = min(chance.around(0.17, 0.55), 0.6) * max(scene.reach, 1) ** 0.4
     blueness = np.exp(np.array([-1, 0, 1]) * chance.uniform(0, 0.45))
@@ -50,7 +50,7 @@ def _radiances(chance: Chance, scene: Scene, is_grey: bool, is_plain: bool) -> I
     kinds, parents = scene.materials[:, :2].T.astype(np.int64)
     # A shadow that ends on what is as dark as itself seems to run on to the far bank.
     flooded = (kinds < Kind.WATER) & (chance.random(len(kinds)) < 0.25)
-    flooded &= chance.happens(0.6 if is_plain else 0.12)
+    flooded &= chance.happens(0.7 if is_plain else 0.16)
     kinds[flooded], parents[flooded] = Kind.WATER, np.flatnonzero(flooded)
     colours = albedos(chance, kinds, parents, scene.materials[:, 2])
     grain = textures(chance, kinds, len(_NOISE_SCALES))
@@ -63,8 +63,11 @@ def _radiances(chance: Chance, scene: Scene, is_grey: bool, is_plain: bool) -> I
     # Water is mostly lit from within, so a shadow barely shows on it.
     glow = np.where(kinds == Kind.WATER, min(chance.uniform(0, 1.5), 1), 0).astype(np.float32)
     starts = chance.integers(0, _NOISE_SIDE - FINE * COLUMNS, (len(kinds), 2))
+    shaded = colours.copy()
+    if is_plain and chance.happens(0.4):  # a drawing's shadows have one tone, even on dark water
+        shaded[kinds == Kind.WATER], glow = colours[PAINTS], 0 * glow
     found = np.zeros((2, ROWS, COLUMNS, 3), np.float32)
-    _colour(scene.layers, colours, grain, glow, starts, _noises(), found)
+    _colour(scene.layers, colours, shaded, grain, glow, starts, _noises(), found)
     return found
 
 
@@ -72,6 +75,7 @@ def _radiances(chance: Chance, scene: Scene, is_grey: bool, is_plain: bool) -> I
 def _colour(
     layers: Layers,
     colours: Image,
+    shaded: Image,
     grain: Image,
     glow: Image,
     starts: np.ndarray,
@@ -84,10 +88,11 @@ def _colour(
         gain = 1 + grain[one, 0] * here[0] + grain[one, 1] * here[1] + grain[one, 2] * here[2]
         gain = max(gain, 0.2) / (FINE * FINE * LIGHT_SCALE)
         sun = gain * max(layers.sun[row, column], glow[one] * LIGHT_SCALE)
+        in_sky = colours if layers.sun[row, column] > 0 else shaded
         for band in range(3):
             found[0, row // FINE, column // FINE, band] += colours[one, band] * sun
             found[1, row // FINE, column // FINE, band] += (
-                colours[one, band] * gain * layers.sky[row, column]
+                in_sky[one, band] * gain * layers.sky[row, column]
             )
 
 

@@ -87,7 +87,9 @@ def fuse(scores: Scores, markings: Image, heights: Floats) -> Fused:
         taller=eaves[:, -1],
         match=1 - np.prod(1.0 - np.minimum(match, 1), axis=0) ** count**-_OVERLAP,
         presence=expit((shown * -logit(absent.clip(1e-4, 1 - 1e-4))).sum(axis=0) * count**-0.5),
-        dissent=((located > 0.5) & (agreeing < _DISSENT * located)).sum(axis=0) / count * (count > 1),
+        dissent=((located > 0.5) & (agreeing < _DISSENT * located)).sum(axis=0)
+        / count
+        * (count > 1),
         pitched=roof[:, PITCHED],
         ridge=np.maximum(roof[:, RIDGE_M], 0),
         offset=roof[:, OFFSET],

@@ -67,10 +67,8 @@ def _by_points(
 ) -> Floats:
     """By spot: the height of the points nearest to it, where they are sure of another."""
     fused, building = solution.fused, int(solution.buildings[row])
-    each = np.array(
-        [score_points(model, one, building, tried, fused.offset[row]) for one in images]
-    )
-    gaps = length(spots[:, None] - model.points(np.array([building]))[0, :, :2])
+    found = [score_points(model, one, building, tried, fused.offset[row]) for one in images]
+    each, gaps = np.array([one for one, _ in found]), length(spots[:, None] - found[0][1])
     nearness = (gaps + 1) ** -4
     by_spot = nearness @ product(each, each.sum(axis=-1), tried) / nearness.sum(axis=1)[:, None]
     peak, top = peak_of(by_spot, tried), fused.top.height[row]

@@ -14,7 +14,7 @@ from .solve import Solution
 _LEAST_SCATTER_M = 0.45  # of footprints about their buildings
 _LEAST_LEAN = 0.05
 _ROUNDS = 3
-_RC=float(os.environ.get("RC",1))
+_RC = float(os.environ.get("RC", 1))
 _PS = float(os.environ.get("PS", 1.5))
 
 

@@ -42,9 +42,7 @@ def solve(
     markings = roof_agreement(model, images, buildings, shown, scores, heights)
     fused, passes = fuse(scores, markings, heights), np.zeros(len(buildings))
     for phase in _PHASES:
-        model.raise_roofs(
-            buildings, fused.height + fused.roof_rise, fused.probability
-        )
+        model.raise_roofs(buildings, fused.height + fused.roof_rise, fused.probability)
         rows = np.flatnonzero(own[buildings] & ((fused.probability < _SETTLED) | (passes == 0)))
         offsets = _FOLLOW * fused.offset[rows]
         new = _pass(model, images, buildings[rows], shown[:, rows], highest_m, phase, offsets)
