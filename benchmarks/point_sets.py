@@ -18,8 +18,8 @@ from sample_scenes.render.uprights import in_the_open, plant
 from shadowkit.camera.base import lean_per_metre, shadow_per_metre
 from shadowkit.core.arrays import Bools, Floats
 from shadowkit.core.geodesy import move
-from shadowkit.tips.reading import Pixels
-from shadowkit.tips.snap import snapped
+from shadowkit.points.reading import Pixels
+from shadowkit.points.snap import snapped
 
 from .common import real_data
 from .towns import CACHE, HARD

@@ -14,10 +14,10 @@ from scipy.optimize import minimize
 
 import shadowkit
 from shadowkit.core.arrays import Floats
-from shadowkit.tips.choose import WEIGHTS
-from shadowkit.tips.lines import lines_from
-from shadowkit.tips.propose import KINDS, OF_BROAD, PLACE, SLOTS, TERMS, WIDTH, propose
-from shadowkit.tips.reading import Pixels
+from shadowkit.points.choose import WEIGHTS
+from shadowkit.points.lines import lines_from
+from shadowkit.points.propose import KINDS, OF_BROAD, PLACE, SLOTS, TERMS, WIDTH, propose
+from shadowkit.points.reading import Pixels
 
 from .common import ROOT
 from .point_sets import PointSet, fitted_sets

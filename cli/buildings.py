@@ -64,7 +64,7 @@ def buildings(scenes: tuple[str, ...], **given: Any) -> None:
     \b
     shadowkit buildings scene.tif --footprints osm.geojson --dem ground.tif -o heights.gpkg
     """
-    from shadowkit.buildings import start_workers
+    from shadowkit.api import start_workers
 
     engine = options.for_engine(given)
     with start_workers(given["footprints"][0], engine.get("jobs", 1)):
@@ -73,7 +73,7 @@ def buildings(scenes: tuple[str, ...], **given: Any) -> None:
 
 def _measure(scenes: tuple[str, ...], given: dict[str, Any], engine: dict[str, Any]) -> None:
     from shadowkit.core import of_images
-    from shadowkit.output import BUILDING_SUFFIXES
+    from shadowkit.outputs import BUILDING_SUFFIXES
 
     if len(scenes) > 1 and (flags := [name for name in _FOR_ONE_IMAGE if given[name] is not None]):
         raise click.UsageError(

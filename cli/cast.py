@@ -36,7 +36,7 @@ def cast(scene_path: str, **given: Any) -> None:
     """Cast footprints' shadows, for a scene's sun or any --time."""
     from shadowkit.buildings import fields_of_heights
     from shadowkit.files import write_json_list
-    from shadowkit.output import SUFFIXES
+    from shadowkit.outputs import SUFFIXES
 
     output = given["output"]
     options.check_outputs(

@@ -77,7 +77,7 @@ def height(scene_path: str, **given: Any) -> None:
     """
     _check_usage(given)
     from shadowkit.mensuration import FLAGS, REMARKS
-    from shadowkit.output import SUFFIXES
+    from shadowkit.outputs import SUFFIXES
 
     from .picking import doubts, gather
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 def check_formats(given: Mapping[str, Any]) -> None:
     """Refuse what could not be written, before any work is spent."""
-    from shadowkit.output import check_writer
+    from shadowkit.outputs import check_writer
 
     for path, crs in _targets(given):
         check_writer(path, crs)
@@ -26,7 +26,7 @@ def save(results: "Buildings | Measurements | Shadows", given: Mapping[str, Any]
 
 def _targets(given: Mapping[str, Any]) -> list[tuple[str, str | None]]:
     """``--output-crs`` is for those that can take it. If none can, that is an error."""
-    from shadowkit.output import takes_crs
+    from shadowkit.outputs import takes_crs
 
     paths, crs = given["output"], given["output_crs"]
     suits_some = any(map(takes_crs, paths))

@@ -16,16 +16,18 @@ from scipy.special import expit
 
 import shadowkit
 from benchmarks.sites import Run, describe, outcomes, real_runs
+from shadowkit.api.register import Hints, register
+from shadowkit.api.solve_tile import solve_tile
 from shadowkit.buildings.collect import collect
 from shadowkit.buildings.fit.confidence import SIGNS
-from shadowkit.buildings.fit.estimate import Estimate
+from shadowkit.buildings.fit.estimate import Estimate, Solved
 from shadowkit.buildings.footprints import Footprints, read_footprints
-from shadowkit.buildings.prepare import Hints, Work, lay_out, reader_for
-from shadowkit.buildings.solve_tile import Solved, solve_tile
+from shadowkit.buildings.prepare import Work, lay_out
 from shadowkit.core.arrays import Floats
 from shadowkit.core.parallel import Engine
 from shadowkit.evidence.network import FOLDER, calibration
-from shadowkit.shadows.confidence import MIN_CONFIDENCE
+from shadowkit.evidence.open_reader import reader_for
+from shadowkit.mensuration.confidence import MIN_CONFIDENCE
 
 # The weights of SIGNS if real images were like rendered ones, and how far they may stray.
 _EXPECTED, _STRAY = np.array([0.0, 0.9, 0.4, 0.5]), np.array([1.0, 0.25, 0.25, 1.0])
@@ -77,7 +79,7 @@ def solved(run: Run, stack: ExitStack) -> Solution:
     shapes = np.array(outlines.shapes, dtype=object)
     scenes = [stack.enter_context(shadowkit.open(path, **run.options)) for path in run.images]
     readers = [reader_for(scene, None, None, shapes, stack) for scene in scenes]
-    work = lay_out(Engine(None, None), readers, outlines, 300.0, Hints())
+    work = register(Engine(None, None), lay_out(readers, outlines, 300.0), Hints())
     return Solution(run, outlines, work, [solve_tile(tile) for tile in work.tiles])
 
 

@@ -7,7 +7,8 @@ from contextlib import suppress
 from typing import Any
 
 from shadowkit import InputError
-from shadowkit.files import metres, parse_angle
+from shadowkit.core import parse_angle
+from shadowkit.files import metres
 from shadowkit.scene import flag
 
 _LENGTHS = ("pixel_size", "storey_height")

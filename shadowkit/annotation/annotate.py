@@ -14,7 +14,7 @@ from ..files.text_out import to_json
 from ..mensuration.results import POINT_COLUMNS, Measurements
 from ..metadata.own_tags import FORMAT, PREFIX, STATED, check_format, own_tags, stored_json
 from ..scene.lighting import settle_lighting
-from ..scene.scene import Scene, require_scene
+from ..scene.scene import BaseScene, require_scene
 from ..scene.stored_placing import placing_tags
 from ..scene.sun_from_picks import REFERENCE
 from ..solar.zones import format_utc
@@ -35,7 +35,7 @@ class Annotation:
 
 
 def annotate(
-    scene: Scene,
+    scene: BaseScene,
     *,
     heights: Measurements | None = None,
     output: PathLike | None = None,
@@ -100,7 +100,7 @@ def remove_annotation(path: PathLike, *, dry_run: bool = False) -> Annotation:
     return Annotation(path=str(image), tags=tags, changed=bool(tags), note=None)
 
 
-def _unstored(scene: Scene) -> str | None:
+def _unstored(scene: BaseScene) -> str | None:
     options = scene.options
     given = {
         "--dem": options.dem is not None,
@@ -124,7 +124,7 @@ def _local_file(dataset: Dataset) -> Path:
     return Path(dataset.name)
 
 
-def _tags(scene: Scene, old: dict[str, str], heights: Measurements | None) -> dict[str, str]:
+def _tags(scene: BaseScene, old: dict[str, str], heights: Measurements | None) -> dict[str, str]:
     lighting, site = scene.lighting, scene.site
     if lighting.source == REFERENCE and scene.time:  # one object does not outrank a known time
         lighting = settle_lighting(scene.options, scene.metadata, site.center)
@@ -164,7 +164,7 @@ def _tags(scene: Scene, old: dict[str, str], heights: Measurements | None) -> di
     return {PREFIX + key: value for key, value in tags.items() if value}
 
 
-def _view_error(scene: Scene) -> float | None:
+def _view_error(scene: BaseScene) -> float | None:
     """None where a reader would arrive at it anyway: from the sensor model, or by default."""
     error = scene.site.view.error_deg
     implied = error <= _DEFAULT_VIEW_ERROR if scene.site.sensor else error == _DEFAULT_VIEW_ERROR
@@ -175,7 +175,7 @@ def _text(value: float | None, decimals: int) -> str:
     return "" if value is None or math.isnan(value) else f"{value:.{decimals}f}"
 
 
-def _outside_rpc(scene: Scene) -> str:
+def _outside_rpc(scene: BaseScene) -> str:
     """An RPC that the image would lose along with its vendor's files."""
     camera, dataset = scene.site.camera, scene.dataset
     if not isinstance(camera, RpcCamera):

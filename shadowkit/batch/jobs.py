@@ -10,22 +10,22 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from ..api.buildings import measure_buildings
+from ..api.scene import Scene
+from ..api.scene import open as open_scene
 from ..buildings.footprints import read_footprints
-from ..buildings.measure import measure_buildings
 from ..buildings.results import Buildings
 from ..core.rasters import absolute, is_local, open_raster
 from ..core.remarks import of_images
+from ..core.sheet import Sheet, read_sheet
 from ..errors import InputError, ShadowkitError, TimeError
 from ..files.dates import date_order as find_date_order
 from ..files.dates import join_date, parse_moment
-from ..files.sheet import Sheet, read_sheet
 from ..files.text_out import features_text
 from ..mensuration.pick_files import read_picks
 from ..mensuration.point_files import read_points
 from ..mensuration.results import Measurements
 from ..mensuration.verdicts import REMARKS
-from ..scene.scene import Scene
-from ..scene.scene import open as open_scene
 
 _PATHS = ("shadow", "at", "footprints", "mask", "dem", "metadata")
 _SCENE_NUMBERS = (

@@ -14,7 +14,7 @@ from ..core.tasks import Failure
 from ..errors import FileError, ShadowkitError
 from ..files.atomic import DRAFT_PREFIX, replacing, spare_inputs
 from ..files.text_out import collection_text
-from ..output import write
+from ..outputs.write import write
 from .freshness import FORMAT, Stamps, read_stamp
 from .jobs import Job, Outcome, read_jobs, run_job
 

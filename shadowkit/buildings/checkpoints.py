@@ -15,21 +15,20 @@ import shapely
 
 from .. import __version__
 from ..core.parallel import Engine, Progress
-from ..core.tasks import Failure
+from ..core.tasks import Failure, Task
 from ..errors import FileError, MeasurementError
 from ..evidence.network import digest
 from ..evidence.tiles import Tile
 from ..files.atomic import replacing
-from .fit.estimate import Estimate
+from .fit.estimate import Estimate, Solved
 from .fit.levels import Level
 from .prepare import Work
-from .solve_tile import Solved, solve_tile
 
 _SUFFIX = ".tile.json"
 
 
 def solve_all(
-    engine: Engine, work: Work, folder: Path | None, progress: Progress | None
+    engine: Engine, solve_tile: Task, work: Work, folder: Path | None, progress: Progress | None
 ) -> list[Solved]:
     if folder is None or len(work.tiles) < 2:
         return engine.map(solve_tile, work.tiles, progress)

@@ -12,17 +12,16 @@ from ..camera.terrain import ELLIPSOID
 from ..core.arrays import Floats
 from ..evidence.reader import Reader
 from ..evidence.tiles import Tile
+from ..mensuration.confidence import MIN_CONFIDENCE, sigma_of, tolerance_m, with_error
 from ..scene.ground import TILT_ERROR, default_dem_error_m
-from ..scene.scene import Scene
-from ..shadows.confidence import MIN_CONFIDENCE, sigma_of, tolerance_m, with_error
+from ..scene.scene import BaseScene
 from ..solar.precision import SUN_DISC_DEG
 from .fit.confidence import REASONS
-from .fit.estimate import Estimate
+from .fit.estimate import Estimate, Solved
 from .fit.levels import Level
 from .footprints import Footprints
 from .prepare import Work
 from .results import ANGLES, OPTIONAL, Buildings, ImageShift, RoofLevel
-from .solve_tile import Solved
 
 _NUMBERS = ("height_m", "sigma_m", "ground_m", *OPTIONAL)
 
@@ -112,7 +111,7 @@ def collect(
     )
 
 
-def _datum(scene: Scene) -> str | None:
+def _datum(scene: BaseScene) -> str | None:
     """A stated level is above the ellipsoid for an RPC, and could be above anything otherwise."""
     if dem := scene.site.dem:
         return dem.datum

@@ -10,7 +10,7 @@ from ..core.arrays import Floats, numbers, wrap_degrees
 from ..core.geodesy import move
 from ..errors import InputError
 from ..files.layer import Shape
-from ..scene.scene import Scene, require_scene
+from ..scene.scene import BaseScene, require_scene
 
 _LEVEL_DOUBT_M = 500.0  # as far as the fit looks for a ground level that nobody stated
 
@@ -24,7 +24,7 @@ def stated_shifts(shift: ArrayLike | None, count: int) -> list[Floats | None]:
     return list(metres.reshape(count, 2))
 
 
-def covered_by(scenes: Scene | Sequence[Scene], shift: ArrayLike | None) -> Shape:
+def covered_by(scenes: BaseScene | Sequence[BaseScene], shift: ArrayLike | None) -> Shape:
     """In degrees: where a footprint lies on at least one of the images."""
     images = list(scenes) if isinstance(scenes, Sequence) else [scenes]
     if not images:
@@ -32,7 +32,7 @@ def covered_by(scenes: Scene | Sequence[Scene], shift: ArrayLike | None) -> Shap
     return shapely.union_all(list(map(_outline, images, stated_shifts(shift, len(images)))))
 
 
-def _outline(scene: Scene, shift_m: Floats | None) -> Shape:
+def _outline(scene: BaseScene, shift_m: Floats | None) -> Shape:
     require_scene(scene)
     scene.require_camera()
     site, camera = scene.site, scene.site.camera

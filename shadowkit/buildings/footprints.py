@@ -15,9 +15,9 @@ from ..core.tables import Columns, Id
 from ..errors import EmptyFileError, InputError
 from ..files.layer import Layer, Shape, VectorSource, check_count
 from ..files.lengths import metres
-from ..files.sieve import Sieve
+from ..files.spatial_filter import SpatialFilter
 from ..files.vectors import none_inside, read_layer, to_lonlat
-from ..scene.scene import Scene
+from ..scene.scene import BaseScene
 from .coverage import covered_by
 from .height_units import HeightUnit
 
@@ -67,7 +67,7 @@ def read_footprints(
     *,
     layer: str | None = None,
     encoding: str | None = None,
-    inside: Scene | Sequence[Scene] | None = None,
+    inside: BaseScene | Sequence[BaseScene] | None = None,
     shift: ArrayLike | None = None,
 ) -> Footprints:
     """Outlines from a vector file in any CRS, a GeoDataFrame, or GeoJSON-like objects.
@@ -151,7 +151,7 @@ def _from_layer(found: Layer, rows_before: int) -> Footprints:
 
 
 def _within(outlines: Footprints, region: Shape) -> Footprints:
-    if not (rows := Sieve(outlines.name, region).wanted(outlines.originals)):
+    if not (rows := SpatialFilter(outlines.name, region).wanted(outlines.originals)):
         raise none_inside(outlines.name)
 
     def taken(column: list[Any]) -> list[Any]:

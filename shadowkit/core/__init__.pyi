@@ -1,5 +1,6 @@
 # What the command line uses of this package. For the project only.
 from .arrays import number as number
+from .numerals import parse_angle as parse_angle
 from .parallel import usable_cores as usable_cores
 from .paths import relative as relative
 from .pixels import Image as Image

@@ -49,7 +49,7 @@ def _own_version() -> str:
 def _as_finished(client: Any, futures: list[Any]) -> Iterator[tuple[Any, Any]]:
     """Futures with their results, until the cluster has long been without a worker."""
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    left, staffed_at = len(futures), time.monotonic()
+    left, had_workers_at = len(futures), time.monotonic()
     while futures:  # none is held longer than need be, as the cluster keeps its result
         futures.pop().add_done_callback(finished.put)
     while left:
@@ -60,13 +60,13 @@ def _as_finished(client: Any, futures: list[Any]) -> Iterator[tuple[Any, Any]]:
             future.add_done_callback(finished.put)
         except queue.Empty:
             if _has_workers(client):
-                staffed_at = time.monotonic()
-            elif time.monotonic() - staffed_at > _DESERTED_S:
+                had_workers_at = time.monotonic()
+            elif time.monotonic() - had_workers_at > _DESERTED_S:
                 return
         else:
             left -= 1
             yield future, result
-            staffed_at = time.monotonic()
+            had_workers_at = time.monotonic()
 
 
 def _result_of(future: Any) -> Any:

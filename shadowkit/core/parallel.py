@@ -11,7 +11,7 @@ from typing import Any, Self
 from ..errors import InputError, MeasurementError
 from .cluster import connect, run_on_cluster
 from .tasks import Failure, Task, guarded
-from .workers import Worker, hire
+from .workers import Worker, spawn
 
 Progress = Callable[[int, int], object]
 _Numbered = tuple[int, Any]
@@ -45,12 +45,12 @@ class Engine:
         if self._client:
             self._client.close()
         while self._workers:
-            self._workers.pop().dismiss()
+            self._workers.pop().stop()
 
     def warm_up(self, first: str) -> None:
         """Start the local workers while this process prepares. See :class:`Worker`."""
         self._first = first
-        self._staff(_WARMED)
+        self._spawn_for(_WARMED)
 
     def run(self, task: Task, items: Sequence[Any]) -> Iterator[_Numbered]:
         """Each item's index with its result or its :class:`Failure`, as they finish."""
@@ -72,13 +72,13 @@ class Engine:
             report(done, len(items))
         return results
 
-    def _staff(self, tasks: int) -> None:
+    def _spawn_for(self, tasks: int) -> None:
         while len(self._workers) < min(self._jobs, tasks) - self._shares:
-            self._workers.append(hire(self._first))
+            self._workers.append(spawn(self._first))
 
     def _in_processes(self, task: Task, items: Sequence[Any]) -> Iterator[_Numbered]:
         waiting, finished = deque(enumerate(items)), SimpleQueue[_Numbered]()
-        self._staff(len(items))
+        self._spawn_for(len(items))
         for worker in self._workers:
             threading.Thread(
                 target=_feed, args=(worker, task, waiting, finished), daemon=True

@@ -29,7 +29,7 @@ class Worker:
     """
 
     def __init__(self, first: str | None = None) -> None:
-        self._first, self._lock, self._is_dismissed = first, threading.Lock(), False
+        self._first, self._lock, self._is_stopped = first, threading.Lock(), False
         self._pool, self._ready = _started(first)
 
     def wait_until_ready(self) -> None:
@@ -40,17 +40,17 @@ class Worker:
             try:
                 future = self._pool.submit(guarded, task, item)
             except BrokenProcessPool:  # it died in its last task, or while idle
-                if self._is_dismissed:
+                if self._is_stopped:
                     return DIED
                 self._pool.shutdown()
                 self._pool, self._ready = _started(self._first)
                 future = self._pool.submit(guarded, task, item)
         return DIED if isinstance(future.exception(), BrokenProcessPool) else future.result()
 
-    def dismiss(self) -> None:
+    def stop(self) -> None:
         """An idle one holds nothing either, and would take half a second to leave by itself."""
         with self._lock:
-            self._is_dismissed = True
+            self._is_stopped = True
             for process in list((self._pool._processes or {}).values()):  # noqa: SLF001  (no public way)
                 process.terminate()
             self._pool.shutdown(cancel_futures=True)
@@ -58,16 +58,16 @@ class Worker:
 
 @contextmanager
 def started_early(count: int, first: str) -> Iterator[None]:
-    """Workers that load their libraries while this process loads its own, for :func:`hire`."""
+    """Workers that load their libraries while this process loads its own, for :func:`spawn`."""
     _waiting.extend(Worker(first) for _ in range(min(count, _MOST_EARLY)))
     try:
         yield
     finally:
         while _waiting:
-            _waiting.pop().dismiss()
+            _waiting.pop().stop()
 
 
-def hire(first: str | None) -> Worker:
+def spawn(first: str | None) -> Worker:
     return _waiting.pop(0) if _waiting else Worker(first)
 
 

@@ -45,10 +45,10 @@ class Edges(NamedTuple):
     errors_m: Floats
     pixels: Floats
     """Where each was found."""
-    sight: "Sight"
+    visibility: "Visibility"
 
 
-class Sight(NamedTuple):
+class Visibility(NamedTuple):
     """By building: shares of the outline that casts a shadow, by what becomes of that shadow."""
 
     found: Floats
@@ -85,7 +85,7 @@ def match_edges(
         model.surface, cameras, buildings, points, np.c_[0 * heights, heights]
     )
     normals, reads = points[..., 2:], image.features.at(cells)
-    weights, into_shade, sight = _visible(
+    weights, into_shade, visibility = _visible(
         image, normals, heights, reads, np.moveaxis(facts[:, 1], -1, 0)
     )
     pairs = [cells[:, :, 1, :, :2], cells[:, :, 1, :, 2:], cells[:, :, 0, :, 2:]]
@@ -106,13 +106,13 @@ def match_edges(
         weights,
         np.where(polarity, _ERRORS_PX[SHADOW], _ERRORS_PX) * pixel_m,
         pixels + steps * outward[..., None],
-        sight,
+        visibility,
     )
 
 
 def _visible(
     image: OrientedImage, normals: Floats, heights: Floats, reads: np.ndarray, facts: Image
-) -> tuple[Floats, Floats, Sight]:
+) -> tuple[Floats, Floats, Visibility]:
     """The weights of the edges; which roof edges have shade beyond them; and a summary."""
     low, high = probability(reads[..., : outputs.CLASSES]).transpose(1, 3, 4, 0, 2)
     casts = (normals @ image.shadow > _CASTING * image.reach) * (1.0 - facts[rays.CROSSES_ITSELF])
@@ -132,8 +132,10 @@ def _visible(
     shaded = high[rays.ON_ROOF, outputs.SHADE]
     into_shade = casts * (high[rays.BEYOND_ROOF, outputs.SHADE] - shaded > 0.5)
     parts = (shadow, cut, hidden, facts[rays.ON_NEIGHBOUR], beyond * clear, shaded)
-    sight = Sight(*((part * casts).sum(axis=1) / (casts.sum(axis=1) + 1e-6) for part in parts))
-    return np.dstack([shadow, roof, foot]).astype(np.float64), into_shade, sight
+    visibility = Visibility(
+        *((part * casts).sum(axis=1) / (casts.sum(axis=1) + 1e-6) for part in parts)
+    )
+    return np.dstack([shadow, roof, foot]).astype(np.float64), into_shade, visibility
 
 
 def _steepest(profiles: Image, polarity: Floats) -> Floats:

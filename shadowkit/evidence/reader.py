@@ -21,10 +21,10 @@ from ..errors import InputError
 from ..metadata.record import Metadata
 from ..scene.lighting import Lighting
 from ..scene.options import SceneOptions
-from ..scene.scene import Scene
+from ..scene.scene import BaseScene
 from ..scene.site import View
-from ..shadows.shade_bands import NIR, read_bands
 from .features import FeatureMap
+from .shade.bands import NIR, read_bands
 from .tones import Tones
 
 Place = tuple[float, float]
@@ -36,7 +36,7 @@ _MOST_BLOCKS_KEPT = 64  # of features, from one task to the next
 class AtHand:
     """The caller's open scene and its last features, for the tasks that stay in its process."""
 
-    scene: Scene | None = None
+    scene: BaseScene | None = None
     features: tuple[bytes, FeatureMap] | None = None
 
     def __reduce__(self) -> tuple[type[Self], tuple[()]]:
@@ -86,7 +86,9 @@ class ImageParameters:
     def opened(self) -> Iterator["Reader"]:
         with ExitStack() as stack:
             if not (scene := self.at_hand.scene):
-                scene = stack.enter_context(Scene(self.path, self.options, _known=self.metadata))
+                scene = stack.enter_context(
+                    BaseScene(self.path, self.options, _known=self.metadata)
+                )
                 scene.site.view = self.view  # it may have been found, and be in no file
             yield Reader(
                 self, scene, open_mask(self.mask, scene.dataset, stack) if self.mask else None
@@ -125,7 +127,7 @@ def open_mask(path: str, image: Dataset, stack: ExitStack) -> Dataset:
 @dataclass(frozen=True)
 class Reader:
     parameters: ImageParameters
-    scene: Scene
+    scene: BaseScene
     mask: Dataset | None
 
     @cached_property
@@ -153,6 +155,11 @@ class Reader:
     def is_raw(self) -> bool:
         """Whether the ground's height moves it in the image. In a rectified one it does not."""
         return bool((camera := self.scene.site.camera) and camera.relief)
+
+    @property
+    def level_is_unknown(self) -> bool:
+        is_stated = self.parameters.options.ground_elevation is not None
+        return self.is_raw and not (self.scene.site.dem or is_stated)
 
     @cached_property
     def size(self) -> Ints:

@@ -6,7 +6,6 @@ from .atomic import replacing as replacing
 from .atomic import spare_inputs as spare_inputs
 from .layer import as_columns as as_columns
 from .lengths import metres as metres
-from .numerals import parse_angle as parse_angle
 from .text_out import as_text as as_text
 from .text_out import to_json as to_json
 from .text_out import write_csv as write_csv

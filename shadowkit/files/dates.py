@@ -11,10 +11,10 @@ import numpy as np
 from dateutil import parser
 
 from ..core.arrays import Times
+from ..core.sheet import Sheet
 from ..errors import InputError, TimeError
 from ..solar.times import as_datetime
 from ..solar.zones import Zone, parse_clock, parse_zone
-from .sheet import Sheet
 
 TIME_COLUMNS = {
     "time": (

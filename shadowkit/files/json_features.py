@@ -13,25 +13,25 @@ from .geojson import as_feature, properties_of, shapes_of, stated_crs
 from .json_stream import LISTS, JsonStream
 from .layer import check_count
 from .osm import read_elements
-from .sieve import BATCH, Box, Sieve
+from .spatial_filter import BATCH, Box, SpatialFilter
 from .text_stream import TextFile
 
 _BAD_LINE = {"type": "Feature", "geometry": {}}
 _AROUND_A_LINE = " \t\x1e\ufeff,"
 
 
-def read_json(text: TextFile, sieve: Sieve, layer: str | None) -> None:
+def read_json(text: TextFile, selection: SpatialFilter, layer: str | None) -> None:
     is_lines = _is_lines(text.head)
-    if sieve.region is None:  # before a minute is spent on parsing them
+    if selection.region is None:  # before a minute is spent on parsing them
         check_count(text.count_lines() if is_lines else text.whole().count('"Feature"'), text.name)
     if is_lines:
-        return _sift(_lines(text), sieve)
+        return _filter(_lines(text), selection)
     if next(JsonStream(text).items(), ("", None))[0] == "elements":
-        return read_elements(lambda: _elements(text, sieve), sieve, layer)
-    assumed = _sift_documents(text, sieve)
-    if sieve.region is not None and assumed != sieve.crs:  # the CRS came after the features
-        sieve.clear()
-        _sift_documents(text, sieve)
+        return read_elements(lambda: _elements(text, selection), selection, layer)
+    assumed = _filter_documents(text, selection)
+    if selection.region is not None and assumed != selection.crs:  # the CRS came after the features
+        selection.clear()
+        _filter_documents(text, selection)
 
 
 def _is_lines(head: str) -> bool:
@@ -55,48 +55,50 @@ def _lines(text: TextFile) -> Iterator[Any]:
                 yield _BAD_LINE
 
 
-def _elements(text: TextFile, sieve: Sieve) -> Iterator[Any]:
+def _elements(text: TextFile, selection: SpatialFilter) -> Iterator[Any]:
     for key, item in JsonStream(text).items():
         if key == "elements":
             yield item
         elif key == "document":
-            _check_document(item, sieve)
+            _check_document(item, selection)
 
 
-def _sift_documents(text: TextFile, sieve: Sieve) -> str | None:
+def _filter_documents(text: TextFile, selection: SpatialFilter) -> str | None:
     """Returns the CRS that was known at the first feature."""
-    features = _features(text, sieve)
+    features = _features(text, selection)
     first = list(islice(features, 1))
-    assumed = sieve.crs
-    _sift(chain(first, features), sieve)
+    assumed = selection.crs
+    _filter(chain(first, features), selection)
     return assumed
 
 
-def _features(text: TextFile, sieve: Sieve) -> Iterator[Any]:
+def _features(text: TextFile, selection: SpatialFilter) -> Iterator[Any]:
     stream = JsonStream(text)
     for count, (key, item) in enumerate(stream.items()):
         if key == "document" or not count:
-            _note_crs(stated_crs(stream.members) or esri.stated_crs(stream.members), sieve)
+            _note_crs(stated_crs(stream.members) or esri.stated_crs(stream.members), selection)
         if key == "document":
-            _check_document(item, sieve)
+            _check_document(item, selection)
             if item.keys() & LISTS:
                 continue
         elif not count:
-            _refuse_bare_results(item, sieve.name)
+            _refuse_bare_results(item, selection.name)
         if esri.is_esri(item):
-            _note_crs(esri.stated_crs(item.get("geometry")), sieve)
+            _note_crs(esri.stated_crs(item.get("geometry")), selection)
             item = esri.as_geojson(item)
         yield item
 
 
-def _note_crs(crs: str | None, sieve: Sieve) -> None:
-    if crs and sieve.crs not in (None, crs):
-        raise InputError(f"{sieve.name}: it mixes {sieve.crs:.40} and {crs:.40}. Save it in one")
-    sieve.crs = crs or sieve.crs
+def _note_crs(crs: str | None, selection: SpatialFilter) -> None:
+    if crs and selection.crs not in (None, crs):
+        raise InputError(
+            f"{selection.name}: it mixes {selection.crs:.40} and {crs:.40}. Save it in one"
+        )
+    selection.crs = crs or selection.crs
 
 
-def _check_document(members: dict[str, Any], sieve: Sieve) -> None:
-    name, more = sieve.name, members.get("properties")
+def _check_document(members: dict[str, Any], selection: SpatialFilter) -> None:
+    name, more = selection.name, members.get("properties")
     if "error" in members and not members.keys() & {"type", *LISTS}:
         raise InputError(
             f"{name}: this is a server's error ({members['error']!s:.200}). Download it again"
@@ -107,12 +109,14 @@ def _check_document(members: dict[str, Any], sieve: Sieve) -> None:
     if not has_list and ("features" in members or not ("type" in members or esri.is_esri(members))):
         raise InputError(f"{name}: not GeoJSON. It needs a FeatureCollection")
     if any(isinstance(m, dict) and m.get("exceededTransferLimit") for m in (members, more)):
-        sieve.warnings.append(
+        selection.warnings.append(
             f"{name}: the server sent only some of the features (exceededTransferLimit). "
             "Ask for the rest with resultOffset, or for a smaller area"
         )
     if "elements" in members and members.get("remark"):
-        sieve.warnings.append(f"{name} may be incomplete: Overpass says {members['remark']!s:.200}")
+        selection.warnings.append(
+            f"{name} may be incomplete: Overpass says {members['remark']!s:.200}"
+        )
 
 
 def _refuse_bare_results(item: Any, name: str) -> None:
@@ -123,8 +127,8 @@ def _refuse_bare_results(item: Any, name: str) -> None:
         )
 
 
-def _sift(items: Iterable[Any], sieve: Sieve) -> None:
-    box = sieve.box()
+def _filter(items: Iterable[Any], selection: SpatialFilter) -> None:
+    box = selection.box()
     near = (
         (number, feature)
         for number, feature in enumerate(map(as_feature, items), 1)
@@ -136,17 +140,19 @@ def _sift(items: Iterable[Any], sieve: Sieve) -> None:
         try:
             shapes = shapes_of(geometries)
             # Through the bounded parser, for its limit on nesting.
-            records = parse_json(json.dumps([properties_of(one) for one in features]), sieve.name)
+            records = parse_json(
+                json.dumps([properties_of(one) for one in features]), selection.name
+            )
         except RecursionError:
-            raise InputError(f"{sieve.name}: nested beyond the limit. Check the file") from None
+            raise InputError(f"{selection.name}: nested beyond the limit. Check the file") from None
         problems = [
-            f"{sieve.name}, feature {number}: "
+            f"{selection.name}, feature {number}: "
             + ("its line is not JSON" if feature is _BAD_LINE else "its geometry is malformed")
             if shape is None and feature.get("geometry") is not None
             else None
             for (number, feature), shape in zip(batch, shapes, strict=True)
         ]
-        sieve.add(shapes, records, numbers, problems)
+        selection.add(shapes, records, numbers, problems)
 
 
 def _is_far(geometry: Any, box: Box) -> bool:

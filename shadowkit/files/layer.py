@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from ..core.sheet import MAX_ROWS
 from ..core.tables import Columns, Id
 from ..errors import InputError
-from .sheet import MAX_ROWS
 
 MAX_VERTICES = 20_000_000
 Shape = Any  # a shapely geometry, or None

@@ -16,13 +16,13 @@ from pyogrio import raw
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..core.geodesy import LONLAT
+from ..core.sheet import MAX_ROWS
 from ..core.tables import SHORT_NAMES, Table
 from ..errors import FileError, InputError
 from .layer import check_count
 from .osm import DEFAULT_KEY, is_tagged, note_left_out, read_elements
 from .shapefile import finish_shapefile
-from .sheet import MAX_ROWS
-from .sieve import Sieve
+from .spatial_filter import SpatialFilter
 from .text_out import EXACT_BELOW, as_text, column_type
 
 _ERRORS = (DataSourceError, DataLayerError, UnicodeError, LookupError, NotImplementedError)
@@ -51,32 +51,34 @@ def _reading(path: str, name: str) -> Iterator[None]:
         ) from None
 
 
-def read_ogr(path: str, sieve: Sieve, layer: str | None, encoding: str | None, kind: str) -> None:
+def read_ogr(
+    path: str, selection: SpatialFilter, layer: str | None, encoding: str | None, kind: str
+) -> None:
     """``kind`` (``Point``, ``Line`` or ``Polygon``) chooses among the layers of a GeoPackage."""
-    with _reading(path, sieve.name):
-        chosen = _chosen_layer(path, sieve, layer, kind)
+    with _reading(path, selection.name):
+        chosen = _chosen_layer(path, selection, layer, kind)
         # Otherwise a Shapefile's whole numbers of 19 digits are read as floats.
         options = {"ADJUST_TYPE": "YES"} if path.lower().endswith(".shp") else {}
         read = partial(raw.read, path, layer=chosen, encoding=encoding, return_fids=True, **options)
         about = pyogrio.read_info(path, layer=chosen)
-        sieve.crs = about["crs"]
-        if sieve.region is None:
-            check_count(about["features"], sieve.name)
-        box = sieve.box()
+        selection.crs = about["crs"]
+        if selection.region is None:
+            check_count(about["features"], selection.name)
+        box = selection.box()
         meta, fids, geometry, fields = read(
             force_2d=True, datetime_as_string=True, bbox=box,
             max_features=MAX_ROWS + 1 if box else None,
         )  # fmt: skip
         if geometry is None:
             raise InputError(
-                f"{sieve.name}: its layer has no geometry. Choose another with --layer"
+                f"{selection.name}: its layer has no geometry. Choose another with --layer"
             )
         shapes = shapely.from_wkb(geometry, on_invalid="fix")
         fields = [
             _unrounded(read, name, values, fids) if str(dtype) == "int64" else values
             for name, values, dtype in zip(meta["fields"], fields, meta["dtypes"], strict=True)
         ]
-    check_count(len(shapes), sieve.name)
+    check_count(len(shapes), selection.name)
     # Where only a part is read, the feature ids stand in for the places in the file.
     first = about["driver"] in ("ESRI Shapefile", "FlatGeobuf")
     numbers = fids + first if box else np.arange(len(shapes)) + 1
@@ -86,14 +88,14 @@ def read_ogr(path: str, sieve: Sieve, layer: str | None, encoding: str | None, k
         for name, values, dtype in zip(meta["fields"].tolist(), fields, meta["dtypes"], strict=True)
     }
     records = [{name: cells[row] for name, cells in columns.items()} for row in range(len(order))]
-    sieve.add(shapes[order], records, numbers[order].tolist())
+    selection.add(shapes[order], records, numbers[order].tolist())
 
 
-def _pbf_nodes(path: str, sieve: Sieve, scratch: Path) -> Iterator[dict[str, Any]]:
+def _pbf_nodes(path: str, selection: SpatialFilter, scratch: Path) -> Iterator[dict[str, Any]]:
     """The tagged ones, as Overpass's JSON has them."""
     settings = scratch / "osmconf.ini"
     settings.write_text("tags_format=json\n[points]\nosm_id=yes\nall_tags=yes\n", encoding="utf-8")
-    with _reading(path, sieve.name):
+    with _reading(path, selection.name):
         meta, _, geometry, fields = raw.read(path, layer="points", CONFIG_FILE=str(settings))
     columns = dict(zip(meta["fields"].tolist(), fields, strict=True))
     places = shapely.get_coordinates(shapely.from_wkb(geometry)).tolist()
@@ -101,18 +103,18 @@ def _pbf_nodes(path: str, sieve: Sieve, scratch: Path) -> Iterator[dict[str, Any
         yield {"type": "node", "id": name, "tags": json.loads(tags or "{}"), "lon": lon, "lat": lat}
 
 
-def read_pbf(path: str, sieve: Sieve, key: str | None, scratch: Path) -> None:
+def read_pbf(path: str, selection: SpatialFilter, key: str | None, scratch: Path) -> None:
     """``key`` is the tag that marks an outline."""
-    if sieve.wants_points:
-        return read_elements(lambda: _pbf_nodes(path, sieve, scratch), sieve, key)
-    sieve.crs, key, settings = LONLAT, key or DEFAULT_KEY, scratch / "osmconf.ini"
+    if selection.wants_points:
+        return read_elements(lambda: _pbf_nodes(path, selection, scratch), selection, key)
+    selection.crs, key, settings = LONLAT, key or DEFAULT_KEY, scratch / "osmconf.ini"
     if not all(sign.isalnum() or sign in ":_-" for sign in key):
         raise InputError(f"--layer {key!r:.40} is not an OpenStreetMap key. Try building")
     text = _OSM_SETTINGS.format(key=key).replace("building:part,building:part", "building:part")
     settings.write_text(text, encoding="utf-8")
-    with _reading(path, sieve.name):
+    with _reading(path, selection.name):
         meta, _, geometry, fields = raw.read(
-            path, layer="multipolygons", bbox=sieve.box(), CONFIG_FILE=str(settings),
+            path, layer="multipolygons", bbox=selection.box(), CONFIG_FILE=str(settings),
             where=f'"{key}" IS NOT NULL OR "building:part" IS NOT NULL', USE_CUSTOM_INDEXING="NO",
         )  # fmt: skip
     columns = dict(zip(meta["fields"].tolist(), fields, strict=True))
@@ -125,12 +127,12 @@ def read_pbf(path: str, sieve: Sieve, key: str | None, scratch: Path) -> None:
     rows = [row for row, tags in enumerate(records) if is_tagged(tags, key)]
     rows.sort(key=lambda row: not columns["osm_way_id"][row])  # as in the file: ways first
     has_parts = any(is_tagged(one, "building:part") and not is_tagged(one, key) for one in records)
-    note_left_out(sieve, key, bool(rows), has_parts and key == DEFAULT_KEY)
+    note_left_out(selection, key, bool(rows), has_parts and key == DEFAULT_KEY)
     shapes = shapely.from_wkb(geometry[rows], on_invalid="fix")
     shapes = np.where(
         shapely.get_num_geometries(shapes) == 1, shapely.get_geometry(shapes, 0), shapes
     )
-    sieve.add(shapes, [records[row] for row in rows], range(1, len(rows) + 1))
+    selection.add(shapes, [records[row] for row in rows], range(1, len(rows) + 1))
 
 
 def write_ogr(results: Table, path: Path, crs: str | None) -> None:
@@ -181,21 +183,23 @@ def spare_other_layers(path: Path) -> None:
         )
 
 
-def _chosen_layer(path: str, sieve: Sieve, wanted: str | None, kind: str) -> str:
+def _chosen_layer(path: str, selection: SpatialFilter, wanted: str | None, kind: str) -> str:
     """A layer of mixed geometry may hold anything, so it is a rival to the plainest match."""
     every = pyogrio.list_layers(path).tolist()
     layers = {str(name): shape for name, shape in every if shape}
     found = ", ".join(layers) or "none with geometry"
     if wanted:
         if wanted.lower() not in (name.lower() for name, _ in every):
-            raise InputError(f"{sieve.name}: no layer {wanted!r}, only {found}. Check --layer")
+            raise InputError(f"{selection.name}: no layer {wanted!r}, only {found}. Check --layer")
         return wanted
     mixed = ("Unknown", "GeometryCollection")
     fitting = [name for name, shape in layers.items() if kind in shape or shape.startswith(mixed)]
     if len(fitting := fitting or list(layers)) != 1:
-        raise InputError(f"{sieve.name}: its layers are {found}. Choose one with --layer")
+        raise InputError(f"{selection.name}: its layers are {found}. Choose one with --layer")
     if len(layers) > 1:
-        sieve.warnings.append(f"{sieve.name}: read the layer {fitting[0]}, of {found}. See --layer")
+        selection.warnings.append(
+            f"{selection.name}: read the layer {fitting[0]}, of {found}. See --layer"
+        )
     return fitting[0]
 
 

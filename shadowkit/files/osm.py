@@ -18,7 +18,7 @@ from ..core.documents import MAX_ELEMENTS, MAX_NESTING
 from ..core.geodesy import LONLAT
 from ..errors import EmptyFileError, InputError
 from .layer import Shape
-from .sieve import BATCH, Sieve
+from .spatial_filter import BATCH, SpatialFilter
 from .text_stream import TextFile
 
 DEFAULT_KEY = "building"
@@ -38,40 +38,42 @@ def is_tagged(tags: dict[str, Any], key: str) -> bool:
     return tags.get(key) not in (None, "no")
 
 
-def note_left_out(sieve: Sieve, key: str, found: bool, has_parts: bool) -> None:
-    if not found and sieve.region is None:
+def note_left_out(selection: SpatialFilter, key: str, found: bool, has_parts: bool) -> None:
+    if not found and selection.region is None:
         raise EmptyFileError(
-            f"{sieve.name}: no way or relation is tagged {key}. "
+            f"{selection.name}: no way or relation is tagged {key}. "
             "Give --layer another key, such as building:part"
         )
     if has_parts:
-        sieve.warnings.append(
-            f"{sieve.name}: outlines tagged only building:part are left out. "
+        selection.warnings.append(
+            f"{selection.name}: outlines tagged only building:part are left out. "
             "For those, give --layer building:part"
         )
 
 
-def read_elements(elements: Callable[[], Iterable[_Item]], sieve: Sieve, key: str | None) -> None:
+def read_elements(
+    elements: Callable[[], Iterable[_Item]], selection: SpatialFilter, key: str | None
+) -> None:
     """``elements`` is called for each pass. ``key`` is the tag that marks an outline."""
-    sieve.crs = LONLAT
+    selection.crs = LONLAT
     try:
         outlines = (
-            tall_nodes(elements(), sieve, key)
-            if sieve.wants_points
-            else _outlines(_Map(elements, sieve), elements(), sieve, key or DEFAULT_KEY)
+            tall_nodes(elements(), selection, key)
+            if selection.wants_points
+            else _outlines(_Map(elements, selection), elements(), selection, key or DEFAULT_KEY)
         )
         while batch := list(islice(outlines, BATCH)):
             numbers, shapes, records = zip(*batch, strict=True)
             problems = [
-                f"{sieve.name}, {record['id']}: {_OPEN}" if shape is None else None
+                f"{selection.name}, {record['id']}: {_OPEN}" if shape is None else None
                 for shape, record in zip(shapes, records, strict=True)
             ]
-            sieve.add(shapes, records, numbers, problems)
+            selection.add(shapes, records, numbers, problems)
     except InputError:
         raise
     except _FAULTS as error:
         raise InputError(
-            f"{sieve.name}: an OpenStreetMap element is malformed ({error!r:.80}). "
+            f"{selection.name}: an OpenStreetMap element is malformed ({error!r:.80}). "
             "Download it again"
         ) from None
 
@@ -79,8 +81,8 @@ def read_elements(elements: Callable[[], Iterable[_Item]], sieve: Sieve, key: st
 class _Map:
     """The nodes near the region, and the ways of relations that they place."""
 
-    def __init__(self, elements: Callable[[], Iterable[_Item]], sieve: Sieve) -> None:
-        self._box = sieve.box()
+    def __init__(self, elements: Callable[[], Iterable[_Item]], selection: SpatialFilter) -> None:
+        self._box = selection.box()
         self._nodes: dict[int, _Point] = {}
         self._ways: dict[int, list[_Point]] = {}
         members: set[int] = set()
@@ -123,7 +125,7 @@ def _way_members(relation: _Item) -> list[_Item]:
 
 
 def _outlines(
-    places: _Map, elements: Iterable[_Item], sieve: Sieve, key: str
+    places: _Map, elements: Iterable[_Item], selection: SpatialFilter, key: str
 ) -> Iterator[tuple[int, Shape, dict[str, Any]]]:
     count, has_parts, seen = 0, False, set()
     for item in elements:
@@ -134,14 +136,14 @@ def _outlines(
             has_parts |= key == DEFAULT_KEY and is_tagged(tags, "building:part")
         elif item["type"] == "way" or tags.get("type") != "building":  # that only groups outlines
             count, name, lines = count + 1, f"{item['type']}/{item['id']}", places.lines(item)
-            if name not in seen and (sieve.region is None or any(map(any, lines))):
+            if name not in seen and (selection.region is None or any(map(any, lines))):
                 seen.add(name)
                 yield count, _area(lines), {**tags, "id": name}
-    note_left_out(sieve, key, bool(count), has_parts)
+    note_left_out(selection, key, bool(count), has_parts)
 
 
 def tall_nodes(
-    elements: Iterable[_Item], sieve: Sieve, key: str | None
+    elements: Iterable[_Item], selection: SpatialFilter, key: str | None
 ) -> Iterator[tuple[int, Shape, dict[str, Any]]]:
     """Those with this key, or else trees, masts, pylons, turbines and the like."""
     count = 0
@@ -153,7 +155,7 @@ def tall_nodes(
             yield count, place, {**tags, "id": f"node/{item['id']}"}
     if not count:
         what = f"tagged {key}" if key else "a tree, mast, tower, pole or generator"
-        raise EmptyFileError(f"{sieve.name}: no node is {what}. Give --layer the nodes' key")
+        raise EmptyFileError(f"{selection.name}: no node is {what}. Give --layer the nodes' key")
 
 
 def _area(lines: list[list[_Point]]) -> Shape:
@@ -198,7 +200,7 @@ class _Builder(TreeBuilder):
         return node
 
 
-def xml_elements(text: TextFile, sieve: Sieve) -> Iterator[_Item]:
+def xml_elements(text: TextFile, selection: SpatialFilter) -> Iterator[_Item]:
     """OSM XML's elements, as Overpass's JSON has them."""
     builder = _Builder()
     parser = DefusedXMLParser(target=builder)
@@ -208,7 +210,7 @@ def xml_elements(text: TextFile, sieve: Sieve) -> Iterator[_Item]:
             for node in builder.done:
                 if node.tag == "remark":
                     remark = f"Overpass says {(node.text or '').strip():.200}"
-                    sieve.warnings.append(f"{text.name} may be incomplete: {remark}")
+                    selection.warnings.append(f"{text.name} may be incomplete: {remark}")
                 elif node.get("visible") != "false":
                     yield {"type": node.tag} | _item(node)
             builder.done.clear()

@@ -13,7 +13,7 @@ from ..core.geodesy import LONLAT, parse_crs
 from ..core.tables import Table
 from ..errors import InputError
 from .layer import check_count
-from .sieve import BATCH, Box, Sieve
+from .spatial_filter import BATCH, Box, SpatialFilter
 from .text_out import as_text, column_type
 from .unpacking import first_bytes
 
@@ -45,12 +45,12 @@ def parquet_parts(path: Path) -> list[Path]:
     ]
 
 
-def read_parquet(parts: list[Path], sieve: Sieve) -> None:
-    arrow, before = require_pyarrow(sieve.name), 0
+def read_parquet(parts: list[Path], selection: SpatialFilter) -> None:
+    arrow, before = require_pyarrow(selection.name), 0
     try:
         for part in parts:
             with arrow.parquet.ParquetFile(part, buffer_size=2**20, pre_buffer=False) as file:
-                _read(file, sieve, before)
+                _read(file, selection, before)
                 before += file.metadata.num_rows
     except InputError:
         raise
@@ -62,35 +62,35 @@ def read_parquet(parts: list[Path], sieve: Sieve) -> None:
         if "LogicalType" in str(error):  # the geometry type of GeoParquet 2
             cure = "It needs a newer pyarrow. Run: pip install --upgrade pyarrow"
         raise InputError(
-            f"{sieve.name}: not readable as GeoParquet ({error!s:.200}). {cure}"
+            f"{selection.name}: not readable as GeoParquet ({error!s:.200}). {cure}"
         ) from None
 
 
-def _read(file: Any, sieve: Sieve, before: int) -> None:
-    column, about = _geometry_column(file, sieve.name)
+def _read(file: Any, selection: SpatialFilter, before: int) -> None:
+    column, about = _geometry_column(file, selection.name)
     crs = about.get("crs", LONLAT)  # null means unknown, and absent means degrees
     crs = json.dumps(crs) if isinstance(crs, dict) else crs
     if (
         before
-        and crs != sieve.crs
-        and not parse_crs(crs or LONLAT).equals(sieve.crs or LONLAT, ignore_axis_order=True)
+        and crs != selection.crs
+        and not parse_crs(crs or LONLAT).equals(selection.crs or LONLAT, ignore_axis_order=True)
     ):
-        raise InputError(f"{sieve.name}: it mixes parts in more than one CRS. Save them in one")
-    sieve.crs = crs
-    if sieve.region is None:
-        check_count(before + file.metadata.num_rows, sieve.name)
-    covering, box, start = about.get("covering", {}).get("bbox"), sieve.box(), before + 1
+        raise InputError(f"{selection.name}: it mixes parts in more than one CRS. Save them in one")
+    selection.crs = crs
+    if selection.region is None:
+        check_count(before + file.metadata.num_rows, selection.name)
+    covering, box, start = about.get("covering", {}).get("bbox"), selection.box(), before + 1
     skipped = {column, covering["xmin"][0] if covering else None}
     for group in range(file.num_row_groups):
         facts = file.metadata.row_group(group)
         if not (box and covering and _is_far(facts, covering, box)):
             for at, batch in _batches(file, group):
                 shapes = _shapes(batch.column(column), about.get("encoding", "WKB").lower())
-                if rows := sieve.wanted(shapes):
+                if rows := selection.wanted(shapes):
                     names = [name for name in batch.schema.names if name not in skipped]
                     records = _records(batch.select(names), rows) or [{}] * len(rows)
                     numbers = [start + at + row for row in rows]
-                    sieve.add(shapes[rows], [_plain(one) for one in records], numbers)
+                    selection.add(shapes[rows], [_plain(one) for one in records], numbers)
         start += facts.num_rows
 
 

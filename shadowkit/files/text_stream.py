@@ -4,23 +4,23 @@ import codecs
 from collections.abc import Iterator
 from pathlib import Path
 
+from ..core.decoding import codec_of, decode
+from ..core.sheet import MAX_TABLE_BYTES
 from ..errors import InputError
-from .decoding import codec_of, decode
-from .sheet import MAX_TABLE_BYTES
 
 _PIECE = 2**20
 _DECODED_WHOLE = 16 * 2**20
 
 
 class TextFile:
-    """``is_sifted`` lifts the limit on its size, since only a part of it will be kept."""
+    """``is_filtered`` lifts the limit on its size, since only a part of it will be kept."""
 
-    def __init__(self, path: Path, name: str, encoding: str | None, is_sifted: bool) -> None:
+    def __init__(self, path: Path, name: str, encoding: str | None, is_filtered: bool) -> None:
         self.name, self._path, self._encoding = name, path, encoding
-        self.longest = 64 * 2**20 if is_sifted else MAX_TABLE_BYTES
+        self.longest = 64 * 2**20 if is_filtered else MAX_TABLE_BYTES
         self.warnings: list[str] = []
         self._text: str | None = None
-        if not is_sifted or path.stat().st_size <= _DECODED_WHOLE:
+        if not is_filtered or path.stat().st_size <= _DECODED_WHOLE:
             self._text = self.whole()
         self.head = next(self.pieces(), "").lstrip()
 

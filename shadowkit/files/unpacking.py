@@ -9,8 +9,8 @@ import zlib
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from ..core.sheet import MAX_TABLE_BYTES
 from ..errors import FileError, InputError
-from .sheet import MAX_TABLE_BYTES
 
 _MOST_RATIO = 200  # outlines pack by 3 to 50 times, and a bomb by a thousand
 _MOST_LAYERS = 3

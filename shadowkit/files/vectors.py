@@ -13,6 +13,7 @@ import shapely
 from ..core.arrays import Floats
 from ..core.geodesy import LONLAT, parse_crs, reproject
 from ..core.paths import gdal_path, in_archive, read_bytes
+from ..core.sheet import MAX_TABLE_BYTES
 from ..core.tables import Geometry
 from ..errors import EmptyFileError, FileError, InputError
 from .geojson import layer_from
@@ -21,8 +22,7 @@ from .kml import read_kml
 from .layer import Layer, Shape, VectorSource
 from .osm import read_elements, xml_elements
 from .parquet import parquet_parts, read_parquet
-from .sheet import MAX_TABLE_BYTES
-from .sieve import Sieve
+from .spatial_filter import SpatialFilter
 from .text_stream import TextFile
 from .unpacking import Unpacker, first_bytes
 from .wkt_table import read_wkt_table
@@ -44,14 +44,14 @@ def read_layer(
     """
     if isinstance(source, str | os.PathLike):
         path = os.fspath(source)
-        sieve = Sieve("stdin" if path == "-" else path, region)
-        _read_source(path, sieve, kind, layer, encoding)
+        selection = SpatialFilter("stdin" if path == "-" else path, region)
+        _read_source(path, selection, kind, layer, encoding)
     else:
-        sieve = Sieve("the features", region)
-        given = layer_from(getattr(source, "__geo_interface__", source), sieve.name)
+        selection = SpatialFilter("the features", region)
+        given = layer_from(getattr(source, "__geo_interface__", source), selection.name)
         given.crs = given.crs or (str(crs) if (crs := getattr(source, "crs", None)) else None)
-        sieve.add_layer(given)
-    if len(found := sieve.layer()):
+        selection.add_layer(given)
+    if len(found := selection.layer()):
         return found
     said = "".join(f" ({warning})" for warning in found.warnings)
     if region is not None:
@@ -69,31 +69,35 @@ def none_inside(name: str, said: str = "") -> InputError:
 
 
 def parse_layer(content: bytes, name: str, kind: str, encoding: str | None) -> Layer:
-    sieve = Sieve(name)
-    _read_source(content, sieve, kind, None, encoding)
-    return sieve.layer()
+    selection = SpatialFilter(name)
+    _read_source(content, selection, kind, None, encoding)
+    return selection.layer()
 
 
 def _read_source(
-    source: str | bytes, sieve: Sieve, kind: str, layer: str | None, encoding: str | None
+    source: str | bytes,
+    selection: SpatialFilter,
+    kind: str,
+    layer: str | None,
+    encoding: str | None,
 ) -> None:
-    sieve.wants_points = kind == "Point"
+    selection.wants_points = kind == "Point"
     if isinstance(source, str) and _is_read_in_place(source):
         from .ogr import read_ogr
 
-        return read_ogr(source, sieve, layer, encoding, kind)
+        return read_ogr(source, selection, layer, encoding, kind)
     try:
         with tempfile.TemporaryDirectory(prefix="shadowkit-") as folder:
             scratch = Path(folder)
-            unpacker = Unpacker(sieve.name, scratch, kind, layer)
+            unpacker = Unpacker(selection.name, scratch, kind, layer)
             path = unpacker.unpack(_on_disk(source, scratch))
-            sieve.warnings += unpacker.warnings
-            _read_file(path, sieve, kind, unpacker.layer, encoding, scratch)
+            selection.warnings += unpacker.warnings
+            _read_file(path, selection, kind, unpacker.layer, encoding, scratch)
     except FileError:
         raise
     except OSError as error:
         cause = error.strerror or error
-        raise FileError(f"{sieve.name}: cannot be read ({cause}). Check the path") from None
+        raise FileError(f"{selection.name}: cannot be read ({cause}). Check the path") from None
 
 
 def _is_read_in_place(path: str) -> bool:
@@ -121,7 +125,12 @@ def _is_geodatabase(path: Path) -> bool:
 
 
 def _read_file(
-    path: Path, sieve: Sieve, kind: str, layer: str | None, encoding: str | None, scratch: Path
+    path: Path,
+    selection: SpatialFilter,
+    kind: str,
+    layer: str | None,
+    encoding: str | None,
+    scratch: Path,
 ) -> None:
     # By content, so that GDAL is never handed a file that only points somewhere else.
     head = first_bytes(path)
@@ -131,32 +140,32 @@ def _read_file(
 
         if suffix and scratch in path.parents:  # GDAL also goes by the name
             path = path.rename(path.with_suffix(suffix))
-        read_ogr(str(path), sieve, layer, encoding, kind)
+        read_ogr(str(path), selection, layer, encoding, kind)
     elif head[4:15] == b"\n\tOSMHeader":
         from .ogr import read_pbf
 
-        read_pbf(str(path), sieve, layer, scratch)
+        read_pbf(str(path), selection, layer, scratch)
     elif parts := parquet_parts(path):
-        read_parquet(parts, sieve)
+        read_parquet(parts, selection)
     elif path.is_dir():
         raise InputError(
-            f"{sieve.name}: this folder is neither a geodatabase nor GeoParquet. Name a file in it"
+            f"{selection.name}: this folder is neither a geodatabase nor GeoParquet. Name a file in it"
         )
     else:
-        text = TextFile(path, sieve.name, encoding, is_sifted=sieve.region is not None)
-        _read_text(text, sieve, layer)
-        sieve.warnings += text.warnings
+        text = TextFile(path, selection.name, encoding, is_filtered=selection.region is not None)
+        _read_text(text, selection, layer)
+        selection.warnings += text.warnings
 
 
-def _read_text(text: TextFile, sieve: Sieve, layer: str | None) -> None:
+def _read_text(text: TextFile, selection: SpatialFilter, layer: str | None) -> None:
     if not text.head:
         raise InputError(f"{text.name}: it is blank. Check that it is the right file")
     if text.head.startswith(("{", "[")):
-        read_json(text, sieve, layer)
+        read_json(text, selection, layer)
     elif not text.head.startswith("<"):
-        read_wkt_table(text, sieve)
+        read_wkt_table(text, selection)
     elif re.search(r"<osm[\s>]", text.head[:4096]):
-        read_elements(lambda: xml_elements(text, sieve), sieve, layer)
+        read_elements(lambda: xml_elements(text, selection), selection, layer)
     elif re.search(r"<html[\s>]", text.head[:1024], re.IGNORECASE):
         raise InputError(f"{text.name}: this is a web page, not the data. Download it again")
     elif re.search(r"opengis\.net/(city)?gml", text.head[:8192]) and "<kml" not in text.head[:8192]:
@@ -165,7 +174,7 @@ def _read_text(text: TextFile, sieve: Sieve, layer: str | None) -> None:
             "Save it as a GeoPackage, with QGIS or ogr2ogr"
         )
     else:
-        sieve.add_layer(read_kml(text.whole(), text.name))
+        selection.add_layer(read_kml(text.whole(), text.name))
 
 
 def to_lonlat(layer: Layer, crs: str | None = None) -> list[Shape]:

@@ -8,10 +8,10 @@ from itertools import chain
 import numpy as np
 import shapely
 
+from ..core.sheet import Sheet, parse_sheet, squash
 from ..errors import InputError
 from .layer import Shape, check_count
-from .sheet import Sheet, parse_sheet, squash
-from .sieve import Sieve
+from .spatial_filter import SpatialFilter
 from .text_stream import TextFile
 
 _NAMES = (
@@ -32,8 +32,8 @@ _SRID = re.compile(r"SRID=(\d{1,9});", re.IGNORECASE)
 _WANTED = "a column named geometry, with WKT"
 
 
-def read_wkt_table(text: TextFile, sieve: Sieve) -> None:
-    if sieve.region is None:
+def read_wkt_table(text: TextFile, selection: SpatialFilter) -> None:
+    if selection.region is None:
         check_count(text.count_lines() - 1, text.name)
     pieces = _whole_records(text)
     first = next(pieces)
@@ -43,7 +43,7 @@ def read_wkt_table(text: TextFile, sieve: Sieve) -> None:
     for lines in chain([first[start:]], pieces):
         content = "\n".join([header, *lines]).encode(errors="replace")
         sheet = parse_sheet(content, text.name, aliases, _WANTED, "utf-8")
-        _add(sheet, title, sieve, done, lines_before - 1)
+        _add(sheet, title, selection, done, lines_before - 1)
         done, lines_before = done + len(sheet), lines_before + len(lines)
 
 
@@ -141,21 +141,25 @@ def _shape(cell: str) -> tuple[Shape, int]:
         return None, 0
 
 
-def _add(sheet: Sheet, title: str, sieve: Sieve, done: int, lines_before: int) -> None:
+def _add(sheet: Sheet, title: str, selection: SpatialFilter, done: int, lines_before: int) -> None:
     if (cells := sheet.known.get(title)) is None:
         raise InputError(f"{sheet.name}: its header is unclear. It needs {_WANTED}")
     parsed = [_shape(cell) for cell in cells]
-    systems = {f"EPSG:{code}" for _, code in parsed if code} | ({sieve.crs} if sieve.crs else set())
+    systems = {f"EPSG:{code}" for _, code in parsed if code} | (
+        {selection.crs} if selection.crs else set()
+    )
     if len(systems) > 1:
         raise InputError(f"{sheet.name}: it mixes {' and '.join(sorted(systems))}. Save it in one")
-    sieve.crs = next(iter(systems), None)
+    selection.crs = next(iter(systems), None)
     # A row with cells out of place could pair an outline with the wrong height.
     shapes = [None if bad else s for (s, _), bad in zip(parsed, sheet.problems, strict=True)]
-    rows, problems = sieve.wanted(shapes), list[str | None]()
+    rows, problems = selection.wanted(shapes), list[str | None]()
     for row in rows:
         stated = (sheet.problems[row] or "").partition(f"line {sheet.lines[row]}: ")[2]
         cause = stated or ("its geometry is malformed" if cells[row] and not shapes[row] else "")
         line = sheet.lines[row] + lines_before
         problems.append(f"{sheet.name}, line {line}: {cause}" if cause else None)
     records = [{key: column[row] or None for key, column in sheet.others.items()} for row in rows]
-    sieve.add([shapes[row] for row in rows], records, [done + row + 1 for row in rows], problems)
+    selection.add(
+        [shapes[row] for row in rows], records, [done + row + 1 for row in rows], problems
+    )

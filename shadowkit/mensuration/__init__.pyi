@@ -1,4 +1,5 @@
 # What the command line uses of this package. For the project only.
+from .confidence import normal_sigma as normal_sigma
 from .earlier_results import as_number as as_number
 from .fit import BASE as BASE
 from .fit import ROLES as ROLES

@@ -17,7 +17,7 @@ ROLES = ("base", "top", "tip")
 
 
 @dataclass(frozen=True)
-class Sightings:
+class Observations:
     """Objects as picked, with all that bears on their heights. The first axis is the object."""
 
     pixels: Floats
@@ -53,7 +53,7 @@ class Sightings:
 @dataclass(frozen=True)
 class Fit:
     top_level: Floats
-    """The top's height, on the scale of ``Sightings.levels``."""
+    """The top's height, on the scale of ``Observations.levels``."""
     end_level: Floats
     """The ground at the shadow's tip, or at the base where no tip was picked."""
     base: Floats
@@ -72,7 +72,7 @@ class Fit:
         return np.asarray(np.sqrt((self.residuals**2).sum(axis=(1, 2))))
 
 
-def fit(seen: Sightings) -> Fit:
+def fit(seen: Observations) -> Fit:
     picked, lean, shadow = seen.picked, seen.lean, seen.shadow
     end_level = np.where(picked[:, TIP], seen.levels[:, TIP], seen.levels[:, BASE])
     ground_shift = lean * seen.relief

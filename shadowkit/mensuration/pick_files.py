@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ..core.sheet import Sheet, parse_sheet, read_input
 from ..errors import EmptyFileError, InputError
-from ..files.sheet import Sheet, parse_sheet, read_input
 from .earlier_results import found_tips_warning, old_lengths, without_old_results
 from .fit import ROLES
 from .picks import COORDS, Picks, check_coords

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.sheet import Sheet, parse_sheet
 from ..errors import EmptyFileError, InputError
-from ..files.sheet import Sheet, parse_sheet
 from .earlier_results import without_old_results
 from .fit import BASE, TIP, TOP
 from .pick_files import read_either, stated_coords
@@ -31,7 +31,7 @@ def read_points(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Picks:
-    """Points from CSV or any vector format, for :meth:`Scene.measure` to find their tips.
+    """Points from CSV or any vector format, for :meth:`BaseScene.measure` to find their tips.
 
     Args:
         start: ``"base"`` (the default) or ``"top"``: what the points are, unless a CSV's columns

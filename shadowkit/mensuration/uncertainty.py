@@ -9,7 +9,7 @@ from ..camera.base import dot, length, to_metres
 from ..core.arrays import Floats
 from ..core.geodesy import azimuth_of
 from ..solar.precision import SUN_DISC_DEG
-from .fit import BASE, TIP, Fit, Sightings, fit
+from .fit import BASE, TIP, Fit, Observations, fit
 
 _LOWEST_SUN_DEG = 0.05
 _NUDGE_PX = 0.01
@@ -50,7 +50,7 @@ class Estimate:
     """The misfit of the picks, in sigmas of what the stated errors would leave."""
 
 
-def estimate(seen: Sightings, best: Fit, ground: Ground, errors: Errors) -> Estimate:
+def estimate(seen: Observations, best: Fit, ground: Ground, errors: Errors) -> Estimate:
     def height_of(trial: Fit, tilt: Floats | None = None) -> Floats:
         if ground.base_level is None:
             return trial.top_level - trial.end_level
@@ -73,9 +73,9 @@ def estimate(seen: Sightings, best: Fit, ground: Ground, errors: Errors) -> Esti
 
 
 def _trials(
-    seen: Sightings, best: Fit, ground: Ground, errors: Errors
-) -> Iterator[tuple[float, Sightings, Floats | None]]:
-    """Each source's weight, the sightings with it moved, and the tilt that it gives the ground."""
+    seen: Observations, best: Fit, ground: Ground, errors: Errors
+) -> Iterator[tuple[float, Observations, Floats | None]]:
+    """Each source's weight, the observations with it moved, and the tilt that it gives the ground."""
     doubt = np.hypot(SUN_DISC_DEG, errors.elevation_deg)
     yield 1.0, replace(seen, apparent_elevation=seen.apparent_elevation + doubt), None
     # The disc is as wide as it is tall, which under a high sun is a large angle of azimuth.
@@ -94,8 +94,8 @@ def _trials(
         yield 1.0, replace(seen, levels=seen.levels + dot(tilt[:, None], best.places)), tilt
 
 
-def _nudges(seen: Sightings, ground: Ground) -> Iterator[Sightings]:
-    """The sightings with each coordinate of each pick moved a little, along its ground."""
+def _nudges(seen: Observations, ground: Ground) -> Iterator[Observations]:
+    """The observations with each coordinate of each pick moved a little, along its ground."""
     for role in range(BASE, TIP + 1):
         if not seen.picked[:, role].any():
             continue
@@ -106,7 +106,7 @@ def _nudges(seen: Sightings, ground: Ground) -> Iterator[Sightings]:
             yield replace(seen, pixels=pixels, levels=levels)
 
 
-def rise_to(seen: Sightings, gradient: Floats, pixels: Floats) -> Floats:
+def rise_to(seen: Observations, gradient: Floats, pixels: Floats) -> Floats:
     """How much higher a plane is where it appears some pixels away."""
     facing = 1 + seen.relief * dot(gradient, seen.lean)
     # A slope seen edge-on would take the rise to infinity.

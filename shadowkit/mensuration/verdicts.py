@@ -7,7 +7,7 @@ import numpy as np
 from ..camera.base import dot, length
 from ..core.arrays import Bools, Floats
 from ..solar.precision import HIDDEN, MOSTLY_HIDDEN
-from .fit import BASE, TIP, TOP, Fit, Sightings, picked_line
+from .fit import BASE, TIP, TOP, Fit, Observations, picked_line
 from .uncertainty import Estimate
 
 FLAGS = {
@@ -62,7 +62,7 @@ def dark_reason(elevation: float, stated: bool) -> str:
     )
 
 
-def judge_view(verdicts: Verdicts, seen: Sightings) -> None:
+def judge_view(verdicts: Verdicts, seen: Observations) -> None:
     """What this sun and view cannot show, wherever the points were put."""
     picked, shadow, lean = seen.picked, seen.shadow, seen.lean
     verdicts.refuse(
@@ -90,7 +90,7 @@ def judge_view(verdicts: Verdicts, seen: Sightings) -> None:
     verdicts.flag(picked[:, TIP] & (showing < MOSTLY_HIDDEN * reach), "mostly-hidden")
 
 
-def judge_line(verdicts: Verdicts, seen: Sightings, best: Fit, result: Estimate) -> None:
+def judge_line(verdicts: Verdicts, seen: Observations, best: Fit, result: Estimate) -> None:
     pixels, error = length(picked_line(seen.pixels, seen.picked)), np.abs(best.bearing_error)
     verdicts.refuse(pixels < 1e-6, "the two points are the same. Pick each end of the line")
     verdicts.refuse(error > 135, lambda row: _reversed_reason(seen, row), "reversed")
@@ -117,7 +117,7 @@ def judge_result(verdicts: Verdicts, elevation: Floats, height: Floats, sigma: F
     verdicts.flag(sigma > 0.25 * height, "imprecise")
 
 
-def _reversed_reason(seen: Sightings, row: int) -> str:
+def _reversed_reason(seen: Observations, row: int) -> str:
     if not seen.picked[row, TIP]:
         return (
             "the line is reversed: give --lean the base first, then the top. If it is so, check "

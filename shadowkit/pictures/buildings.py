@@ -12,7 +12,7 @@ from ..core.arrays import Floats
 from ..core.rasters import absolute
 from ..errors import InputError
 from ..files.atomic import spare_inputs
-from ..scene.scene import Scene, require_scene
+from ..scene.scene import BaseScene, require_scene
 from .canvas import LEAN, SUN, Canvas
 from .overlay import in_pixels
 from .saving import save
@@ -23,7 +23,7 @@ _LEVEL = "#b8f26b"
 
 
 def plot_buildings(
-    scene: Scene, results: Buildings, path: str | os.PathLike[str], *, overwrite: bool = False
+    scene: BaseScene, results: Buildings, path: str | os.PathLike[str], *, overwrite: bool = False
 ) -> None:
     """Draw fitted buildings on one of their scenes."""
     require_scene(scene)
@@ -71,7 +71,7 @@ def plot_buildings(
 
 
 def _level_roofs(
-    scene: Scene, levels: list[tuple[int, RoofLevel]], moves: Floats, angles: Floats
+    scene: BaseScene, levels: list[tuple[int, RoofLevel]], moves: Floats, angles: Floats
 ) -> Any:
     if not levels:
         return np.empty(0, dtype=object)
@@ -87,14 +87,14 @@ def _middle(shape: shapely.Geometry) -> Floats:
     return np.asarray(shapely.get_coordinates(shape.point_on_surface())[0])
 
 
-def _moves(scene: Scene, results: Buildings) -> np.ndarray:
+def _moves(scene: BaseScene, results: Buildings) -> np.ndarray:
     """Each footprint's shift is recorded for the first image; another image differs by its own."""
     shifts = {absolute(one.scene): np.array([one.east_m, one.north_m]) for one in results.shifts}
     own = shifts.get(absolute(scene.name), np.zeros(2))
     return np.asarray(own + np.nan_to_num(results.shift_m - next(iter(shifts.values()), own)))
 
 
-def _angles(scene: Scene, results: Buildings) -> Floats:
+def _angles(scene: BaseScene, results: Buildings) -> Floats:
     """By footprint, as fitted. They are recorded only for the first image."""
     angles = np.column_stack([getattr(results, name) for name in ANGLES])
     is_first = all(absolute(one.scene) == absolute(scene.name) for one in results.shifts[:1])

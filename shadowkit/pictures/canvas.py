@@ -12,7 +12,7 @@ from rasterio.windows import Window
 from ..camera.base import length
 from ..core.arrays import Floats
 from ..core.pixels import display_bands, read_image, stretch_limits, to_rgba
-from ..scene.scene import Scene
+from ..scene.scene import BaseScene
 from .saving import short
 
 SUN, NORTH, LEAN = "#ffd23f", "white", "#4cc9f0"
@@ -27,7 +27,7 @@ _PLACES = [(x * r, y * r) for r in (7, 20, 38) for x, y in ((1, -1), (1, 1), (-1
 
 
 class Canvas:
-    def __init__(self, scene: Scene, pixels: Floats) -> None:
+    def __init__(self, scene: BaseScene, pixels: Floats) -> None:
         """Shows the part of the scene around these pixels."""
         self._scene, self._window = scene, _crop(scene, pixels.reshape(-1, 2))
         window = self._window
@@ -152,7 +152,7 @@ class Canvas:
         )  # fmt: skip
 
 
-def _crop(scene: Scene, pixels: Floats) -> Window:
+def _crop(scene: BaseScene, pixels: Floats) -> Window:
     size = np.array(scene.site.size)
     inside = pixels[((pixels >= 0) & (pixels <= size)).all(axis=1)]
     if not len(inside):

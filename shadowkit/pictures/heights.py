@@ -11,7 +11,7 @@ from ..files.atomic import spare_inputs
 from ..mensuration.fit import BASE, ROLES, TIP, TOP
 from ..mensuration.results import Measurement, Measurements
 from ..mensuration.verdicts import REMARKS
-from ..scene.scene import Scene, require_scene
+from ..scene.scene import BaseScene, require_scene
 from .canvas import LEAN, SUN, Canvas
 from .saving import save, short
 
@@ -20,7 +20,11 @@ _FLAGGED, _REFUSED = "#ffb86b", "#ff8a8a"
 
 
 def plot_heights(
-    scene: Scene, results: Measurements, path: str | os.PathLike[str], *, overwrite: bool = False
+    scene: BaseScene,
+    results: Measurements,
+    path: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
 ) -> None:
     """Draw measurements on a crop of their scene, as ``.png``, ``.jpg``, ``.svg`` or ``.pdf``."""
     require_scene(scene)

@@ -8,11 +8,11 @@ import shapely
 from ..camera.base import lean_per_metre, length, shadow_per_metre, to_pixels
 from ..camera.sweep import sweep
 from ..core.arrays import Floats, Ints, wrap_degrees
-from ..scene.scene import Scene
+from ..scene.scene import BaseScene
 
 
 def in_pixels(
-    scene: Scene, shapes: Any, heights: Floats, shifts_m: Floats, angles: Floats | None = None
+    scene: BaseScene, shapes: Any, heights: Floats, shifts_m: Floats, angles: Floats | None = None
 ) -> tuple[Any, Any, Any]:
     """Each footprint, moved by its shift; and where it has a height, its roof and its shadow.
 

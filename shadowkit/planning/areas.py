@@ -13,10 +13,10 @@ from ..core.arrays import Floats, wrap_degrees
 from ..core.tables import Id
 from ..files.layer import Shape, VectorSource
 from ..files.vectors import read_layer, to_lonlat
+from ..solar.elements import read_elements
 from ..solar.limits import settle_limits
 from ..solar.times import TimeLike
 from ..solar.zones import Zone
-from .elements import read_elements
 
 _TOLERANCE_DEG = 0.002
 _WIDEST_UNCUT_DEG = 60  # any wider, and the long way round is as likely to be meant

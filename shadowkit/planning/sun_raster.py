@@ -8,7 +8,7 @@ from rasterio.windows import Window
 from ..core.arrays import Floats, spread
 from ..core.pixels import blocks
 from ..scene.raster_out import raster_like
-from ..scene.scene import Scene, require_scene
+from ..scene.scene import BaseScene, require_scene
 from ..solar.frames import to_angles
 from ..solar.zones import format_utc
 
@@ -17,7 +17,7 @@ _LATTICE_M = 2000.0
 _LATTICE_PX = 64
 
 
-def write_sun(scene: Scene, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+def write_sun(scene: BaseScene, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """Write a GeoTIFF on the scene's pixels, with bands ``azimuth`` and ``elevation``."""
     require_scene(scene)
     scene.require_camera()
@@ -34,7 +34,7 @@ def write_sun(scene: Scene, path: str | os.PathLike[str], *, overwrite: bool = F
             out.write(angles, window=window)
 
 
-def _angles(scene: Scene, window: Window, step: int) -> Floats:
+def _angles(scene: BaseScene, window: Window, step: int) -> Floats:
     camera, level = scene.site.camera, scene.site.center_level_m
     assert camera is not None
     columns = window.col_off + 0.5 + np.arange(window.width // step + 2) * step

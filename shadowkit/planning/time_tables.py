@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Times
+from ..core.numerals import parse_angle
+from ..core.sheet import Sheet, read_sheet, squash
 from ..core.tables import Columns
 from ..errors import InputError
 from ..files.dates import TIME_COLUMNS, read_times
-from ..files.numerals import parse_angle
-from ..files.sheet import Sheet, read_sheet, squash
 from ..solar.zones import Zone
 
 _ANGLES = {

@@ -11,7 +11,7 @@ from ..evidence.oriented import OrientedImage
 from ..evidence.samples import ON_EDGE
 from ..evidence.scores import Scores, common_heights, score
 from ..evidence.surface_model import SurfaceModel
-from ..shadows.confidence import tolerance_m
+from ..mensuration.confidence import tolerance_m
 
 SAMPLE = 24  # buildings that speak for the others
 HIGHEST_M = 200.0

@@ -12,7 +12,7 @@ from ..evidence.tiles import Tile, open_tile
 from ..mensuration.verdicts import Verdicts
 from .ground import lay_slope
 from .match import FEWEST_TO_SHARE, matches, sample_of
-from .shift import CLEAR, FAR_M, Shifted, find_shift, level_is_unknown
+from .shift import CLEAR, FAR_M, Shifted, find_shift
 from .sun_and_view import Clues, Unregistered, find_sun_and_view
 from .time_check import time_complaint
 
@@ -42,7 +42,7 @@ def register_images(
             warnings.append(
                 f"{reader.scene.name}: the outlines seem to have been traced on its leaning roofs"
             )
-        if level_is_unknown(reader):
+        if reader.level_is_unknown:
             warnings.append(
                 f"{reader.scene.name}: the ground is estimated from where the footprints fit, "
                 "and its level is part of the shift. --dem would give better heights"
@@ -116,7 +116,7 @@ def _check(tile: Tile, model: SurfaceModel, found: Shifted, is_alone: bool) -> N
         )
     if found.probability < _NO_MATCH:
         cure = "Check them, the time and the view, or give --shift"
-        cure = "Give --ground-elevation or --dem" if level_is_unknown(reader) else cure
+        cure = "Give --ground-elevation or --dem" if reader.level_is_unknown else cure
         raise Unregistered(
             f"no buildings in {name} match the footprints within {FAR_M:.0f} m. {cure}"
         )

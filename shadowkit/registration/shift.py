@@ -15,9 +15,8 @@ from ..camera.rpc import RpcCamera
 from ..core.arrays import Bools, Floats, Ints
 from ..core.geodesy import heading
 from ..evidence.oriented import OrientedImage
-from ..evidence.reader import Reader
 from ..evidence.surface_model import SurfaceModel
-from ..shadows.confidence import tolerance_m
+from ..mensuration.confidence import tolerance_m
 from .match import Match, Prior, best_of, matches, ranked, sample_of
 from .proposals import support_of
 
@@ -44,16 +43,11 @@ class Shifted(NamedTuple):
     """That the heights which it gives are those of the true shift."""
 
 
-def level_is_unknown(reader: Reader) -> bool:
-    options = reader.parameters.options
-    return reader.is_raw and not reader.scene.site.dem and options.ground_elevation is None
-
-
 def find_shift(
     model: SurfaceModel, image: OrientedImage, own: Bools, *, may_be_traced: bool = False
 ) -> Shifted | None:
     """Around its present one. None if it shows no footprint."""
-    if level_is_unknown(image.reader) and not image.reader.parameters.shift_is_stated:
+    if image.reader.level_is_unknown and not image.reader.parameters.shift_is_stated:
         found = [
             _search(model, start, own, NEAR_M, Prior(start.shift, NEAR_M), may_be_traced)
             for start in _likely_levels(model, image, own)

@@ -15,13 +15,13 @@ from .. import solar
 from ..core.arrays import Floats
 from ..core.parallel import Engine
 from ..errors import MeasurementError, TimeError
+from ..evidence.open_reader import TRIAL_ELEVATION
 from ..evidence.reader import ImageParameters, Reader
 from ..evidence.tiles import Tile
 from ..scene.sun_from_date import Days, dates_that_fit, suns_at
 from .references import scale_of
 from .survey import Found, Request, survey
 
-TRIAL_ELEVATION = 42.0
 _MOST_AZIMUTH_ERROR = 15.0
 _MOST_REFERENCES = 60  # in one tile
 _UPRIGHT_DEG = 2.5

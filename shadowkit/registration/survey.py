@@ -6,12 +6,12 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.geodesy import heading
+from ..core.neighbourhoods import groups_of, labels_by_neighbours
 from ..evidence import outputs
 from ..evidence.oriented import OrientedImage
 from ..evidence.surface_model import SurfaceModel
 from ..evidence.tiles import Tile, open_tile
 from .match import SAMPLE, Match, Prior, best_of, matches, sample_of
-from .neighbourhoods import groups_of, labels_by_neighbours
 from .polish import Polished, polish
 from .proposals import support_of
 from .sun import at_any_view, doubts_the_sun, nearby_sun, rough_sun

@@ -9,7 +9,7 @@ from ..camera.terrain import Dem
 from ..core.arrays import Floats, number
 from ..core.geodesy import heading, move
 from ..errors import InputError
-from ..mensuration.fit import BASE, TIP, TOP, Fit, Sightings, fit, picked_line
+from ..mensuration.fit import BASE, TIP, TOP, Fit, Observations, fit, picked_line
 from ..mensuration.uncertainty import Ground, rise_to
 from ..mensuration.verdicts import Verdicts
 
@@ -50,7 +50,7 @@ class DemSamples:
     gradients: Floats
 
 
-def on_level(seen: Sightings, *, from_base: bool) -> tuple[Sightings, Fit, Ground]:
+def on_level(seen: Observations, *, from_base: bool) -> tuple[Observations, Fit, Ground]:
     """A tilt changes a height above the base, but hardly one above the shadow's tip."""
     count = len(seen.pixels)
     level = np.zeros(count) if from_base else None
@@ -60,7 +60,9 @@ def on_level(seen: Sightings, *, from_base: bool) -> tuple[Sightings, Fit, Groun
     return seen, fit(seen), ground
 
 
-def on_slope(seen: Sightings, slope: Slope, verdicts: Verdicts) -> tuple[Sightings, Fit, Ground]:
+def on_slope(
+    seen: Observations, slope: Slope, verdicts: Verdicts
+) -> tuple[Observations, Fit, Ground]:
     gradient = slope.gradient(seen.sun_azimuth)
     verdicts.refuse(
         np.isnan(gradient[:, 0]),
@@ -90,13 +92,13 @@ def sample_dem(dem: Dem, camera: Camera, pixels: Floats, verdicts: Verdicts) -> 
 
 
 def on_dem(
-    seen: Sightings,
+    seen: Observations,
     dem: Dem,
     samples: DemSamples,
     origin: tuple[Floats, Floats, Floats],
     error_m: float | None,
     verdicts: Verdicts,
-) -> tuple[Sightings, Fit, Ground]:
+) -> tuple[Observations, Fit, Ground]:
     lon, lat, level = origin
     seen = replace(seen, levels=np.nan_to_num(samples.heights - level[:, None]))
     best = fit(seen)

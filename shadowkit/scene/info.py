@@ -17,7 +17,7 @@ from ..metadata.sidecar_names import EXTENSIONS
 from ..solar.zones import format_utc
 from .lighting import Lighting, acquisition_time, settle_lighting
 from .options import SceneKeywords, SceneOptions
-from .scene import Scene
+from .scene import BaseScene
 from .site import stated_view
 
 
@@ -57,9 +57,9 @@ class Info:
         return {**vars(self), "time": time, "date": date}
 
 
-def info(source: RasterSource | Scene, **options: Unpack[SceneKeywords]) -> Info:
+def info(source: RasterSource | BaseScene, **options: Unpack[SceneKeywords]) -> Info:
     """Describe a raster, or a vendor's metadata file. The options are those of :func:`open`."""
-    if isinstance(source, Scene):
+    if isinstance(source, BaseScene):
         if options:
             raise InputError("a scene has its options already. Give them to shadowkit.open()")
         return _of_scene(source)
@@ -68,7 +68,7 @@ def info(source: RasterSource | Scene, **options: Unpack[SceneKeywords]) -> Info
     if path and (record := read_metadata_file(path)):
         return _of_file(path, record, flags)
     try:
-        with Scene(source, flags) as scene:
+        with BaseScene(source, flags) as scene:
             return _of_scene(scene)
     except FileError:
         if path and path.lower().endswith(EXTENSIONS) and os.path.isfile(path):  # noqa: PTH113
@@ -94,7 +94,7 @@ def _of_file(path: str, record: Metadata, flags: SceneOptions) -> Info:
     )
 
 
-def _of_scene(scene: Scene) -> Info:
+def _of_scene(scene: BaseScene) -> Info:
     site, warnings, heights, outline = scene.site, list(scene.site.warnings), [], None
     try:
         heights = stored_json(own_tags(scene.dataset), "HEIGHTS", list)

@@ -9,7 +9,7 @@ from ..camera.base import Camera, dot, length, shadow_per_metre, to_pixels
 from ..core.arrays import Bools, Floats
 from ..core.geodesy import move
 from ..mensuration import verdicts as judge
-from ..mensuration.fit import BASE, TIP, Sightings
+from ..mensuration.fit import BASE, TIP, Observations
 from ..mensuration.picks import Picks
 from ..mensuration.results import Measurements
 from ..mensuration.uncertainty import Errors, estimate
@@ -106,7 +106,7 @@ class Survey:
         self._judge_sun(verdicts, picked[:, TIP], sun)
         azimuth, unchecked = self._sun_azimuth(sun, axes, pixels, verdicts)
         view_azimuth, view_zenith, view_error = site.lean_at(lon, lat, level)
-        seen = Sightings(
+        seen = Observations(
             pixels=pixels - middle[:, None],
             axes=axes,
             relief=camera.relief,

@@ -16,12 +16,12 @@ from ..core.pixels import BLOCK
 from ..core.rasters import GDAL_ERRORS, Dataset, open_raster
 from ..errors import FileError
 from ..files.atomic import RASTER_SUFFIXES, check_destination, replacing, spare_inputs
-from .scene import Scene
+from .scene import BaseScene
 
 
 @contextmanager
 def raster_like(
-    scene: Scene,
+    scene: BaseScene,
     path: str | os.PathLike[str],
     bands: Sequence[str],
     overwrite: bool,
@@ -65,13 +65,13 @@ def _block_ends(tiff: Dataset) -> Iterator[int]:
             yield size and start + size
 
 
-def _prj(scene: Scene) -> str | None:
+def _prj(scene: BaseScene) -> str | None:
     """The CRS of a world file, unless the user has placed the image by hand instead."""
     grid = grid_of(scene.dataset) if scene.options.pixel_size is None else None
     return parse_crs(grid.crs).to_wkt() if grid else None
 
 
-def _georeferencing(scene: Scene) -> dict[str, Any]:
+def _georeferencing(scene: BaseScene) -> dict[str, Any]:
     dataset, camera, found = scene.dataset, scene.site.camera, {}
     if isinstance(camera, RpcCamera):  # it may have come from a sidecar, or been moved for a crop
         found["rpcs"] = RPC(**camera.gdal_fields())

@@ -118,7 +118,7 @@ def _as_elements(tle: str | os.PathLike[str] | Elements) -> Elements:
         raise InputError(
             f"tle= takes a file's path, or what read_elements() gives; not {tle!r:.40}"
         )
-    from ..planning.elements import read_elements  # it needs no GIS library either
+    from .elements import read_elements  # only now, since it loads the parsers
 
     return read_elements(tle)
 

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import expit, logit
 
 from ...core.arrays import Floats
+from ...core.neighbourhoods import mean_of_neighbours
 from ...evidence import outputs
 from ...evidence.network import calibration
 from ...evidence.surface_model import SurfaceModel
-from ...registration.neighbourhoods import mean_of_neighbours
 from .fusion import Fused
 from .refine import Refined
 from .solve import Solution
@@ -41,7 +41,7 @@ _ROOF_M = 0.2  # no roof is a plane with a knife's edge, and a pitched one least
 def signs_of(fused: Fused, fit: Refined) -> Floats:
     """By building: the values of SIGNS."""
     odds = logit(0.005 + 0.99 * np.array([fused.eaves.mass, fused.match]))
-    return np.column_stack([np.ones(len(fit.height)), *odds, np.sqrt(fit.sight.found)])
+    return np.column_stack([np.ones(len(fit.height)), *odds, np.sqrt(fit.visibility.found)])
 
 
 def confidence_of(signs: Floats) -> Floats:
@@ -57,18 +57,18 @@ def local_sigma(fused: Fused, fit: Refined, rates_px: Floats) -> Floats:
 
 def weaknesses(model: SurfaceModel, solution: Solution, fit: Refined) -> list[str]:
     """By building: the key of REASONS that best explains a low confidence. It decides nothing."""
-    fused, sight = solution.fused, fit.sight
+    fused, visibility = solution.fused, fit.visibility
     others = solution.scores.others.sum(axis=0) / solution.shown.sum(axis=0)[:, None]
     around = mean_of_neighbours(model.centres[solution.buildings], others)
     causes = {
         "cloud": around[:, outputs.NO_SUN] > 0.4,
         "other-sun": around[:, outputs.OTHER_SUN] > 0.4,
-        "cut": sight.cut > 0.5,
+        "cut": visibility.cut > 0.5,
         "too-tall": fused.taller > 0.3,
         "images-disagree": fused.dissent >= 0.5,
         "no-match": fused.match < 0.4,
-        "hidden": sight.hidden > 0.6,
-        "shaded": sight.shaded > 0.6,
-        "dark-ground": sight.runs_on > 0.4,
+        "hidden": visibility.hidden > 0.6,
+        "shaded": visibility.shaded > 0.6,
+        "dark-ground": visibility.runs_on > 0.4,
     }
     return list(np.select(list(causes.values()), list(causes), "ambiguous").tolist())

@@ -9,6 +9,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...evidence import edges
 from ...evidence.oriented import OrientedImage
+from ...evidence.reader import ImageParameters
 from ...evidence.surface_model import SurfaceModel
 from .confidence import confidence_of, local_sigma, signs_of, weaknesses
 from .levels import Level, find_levels
@@ -38,6 +39,25 @@ class Estimate:
     """From which the confidence was worked out."""
 
 
+@dataclass(frozen=True)
+class Solved:
+    """One tile."""
+
+    estimates: list[Estimate]
+    """With their levels' shapes in longitude and latitude, or None for a whole footprint."""
+    grounds: Floats
+    images: tuple[ImageParameters, ...]
+    shifts_px: Floats
+    """(images, 2), as is ``shifts_m``."""
+    shifts_m: Floats
+    angles: Floats
+    """By image: the sun's azimuth and elevation, and the view's azimuth and zenith."""
+    probability: float
+    """The chance that some image's shift is right."""
+    traced_lean: Floats
+    """For outlines traced on the roofs, the lean for a metre of height; else zero."""
+
+
 def estimates(
     model: SurfaceModel,
     images: list[OrientedImage],
@@ -52,11 +72,11 @@ def estimates(
     fused, fit = solution.fused, refine(model, images, solution)
     signs, words = signs_of(fused, fit), weaknesses(model, solution, fit)
     confidence, sigma = confidence_of(signs), _sigma(model, images, solution, fit, slope_error)
-    is_pitched, on_roof = fused.pitched > 0.5, fit.by_shadow & (fit.sight.on_roof > 0.5)
+    is_pitched, on_roof = fused.pitched > 0.5, fit.by_shadow & (fit.visibility.on_roof > 0.5)
     ridge = fused.ridge * is_pitched
     flags = {
         "on-roof": on_roof,
-        "partial": fit.by_shadow & (fit.sight.found < _PARTIAL),
+        "partial": fit.by_shadow & (fit.visibility.found < _PARTIAL),
         "pitched": is_pitched,
         "images-disagree": fused.dissent > 0,
     }
@@ -99,10 +119,10 @@ def _sigma(
     local = local_sigma(solution.fused, fit, np.linalg.norm(rates * solution.shown, axis=0))
     # A shadow that ends on a roof inherits that roof's error.
     landing = np.hypot(
-        fit.sight.on_roof * np.median(local),
+        fit.visibility.on_roof * np.median(local),
         slope_error * min(one.reach for one in images) * fit.height,
     )
     # Only a shadow on the ground is free of that ground's level. Parallax leads the others.
-    by_parallax = np.maximum(1 - fit.shadow_share, fit.sight.on_roof * (len(images) > 1))
+    by_parallax = np.maximum(1 - fit.shadow_share, fit.visibility.on_roof * (len(images) > 1))
     parts = [local, fit.shadow_share * landing, model.base_errors[solution.buildings] * by_parallax]
     return np.asarray(np.linalg.norm(parts, axis=0))

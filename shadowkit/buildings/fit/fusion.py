@@ -14,7 +14,7 @@ from ...evidence.samples import inner_points
 from ...evidence.scores import OFFSET, PITCHED, RIDGE_M, Scores
 from ...evidence.stereo import agreement, stereo_pairs
 from ...evidence.surface_model import SurfaceModel
-from ...shadows.confidence import tolerance_m, true_heights_m
+from ...mensuration.confidence import tolerance_m, true_heights_m
 
 _USUAL_HEIGHT_M, _USUAL_SPREAD = 10.0, 0.9  # a log-normal prior, like the rendered towns' heights
 _OVERLAP = float(

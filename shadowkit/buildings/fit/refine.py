@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Bools, Floats
-from ...evidence.edges import HEIGHT, OFFSET, OWN, Edges, Sight, adjust, match_edges, prior_sigmas
+from ...evidence.edges import (
+    HEIGHT,
+    OFFSET,
+    OWN,
+    Edges,
+    Visibility,
+    adjust,
+    match_edges,
+    prior_sigmas,
+)
 from ...evidence.oriented import OrientedImage
 from ...evidence.surface_model import SurfaceModel
 from .solve import Solution
@@ -28,7 +37,7 @@ class Refined(NamedTuple):
     shadow_share: Floats
     by_shadow: Bools
     """Else only its leaning roof shows the height."""
-    sight: Sight
+    visibility: Visibility
     """The mean of the images that show it."""
     edges: list[Edges]
 
@@ -46,7 +55,7 @@ def refine(model: SurfaceModel, images: list[OrientedImage], solution: Solution)
         changes += found.changes
         tops = fused.height + usable * changes[:, HEIGHT] + fused.roof_rise
         model.raise_roofs(buildings, tops, fused.probability)
-    sights = np.array([one.sight for one in edges]) * shown[:, None]
+    shares = np.array([one.visibility for one in edges]) * shown[:, None]
     leans = max(np.hypot(*(one.lean - one.traced)) for one in images) > _LEAST_LEAN
     return Refined(
         height=np.maximum(fused.height + usable * changes[:, HEIGHT], 0.5),
@@ -54,7 +63,7 @@ def refine(model: SurfaceModel, images: list[OrientedImage], solution: Solution)
         sigma=usable * found.sigma + (1 - usable) * fused.eaves.spread,
         shadow_share=found.shadow_share if leans else np.ones(len(buildings)),
         by_shadow=(found.shadow_share > 0.2) | (not leans),
-        sight=Sight(*sights.sum(axis=0) / shown.sum(axis=0)),
+        visibility=Visibility(*shares.sum(axis=0) / shown.sum(axis=0)),
         edges=edges,
     )
 

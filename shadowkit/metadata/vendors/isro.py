@@ -19,7 +19,7 @@ def read(content: str, source: Source) -> Draft:
     draft, root = Draft("isro_txt", source.name), from_groups(content, source)
     day = text(root, "DateOfPass")
     draft.take_time(_iso(text(root, "SceneCenterTime"), day), "SceneCenterTime")
-    ends = (_iso(text(root, f"Scene{end}Time"), day) for end in ("Start", "End"))
+    ends = (_iso(text(root, f"BaseScene{end}Time"), day) for end in ("Start", "End"))
     draft.take_span(next(ends), next(ends), "SceneStartTime, SceneEndTime")
     draft.take_time(_iso_day(day) or day, "DateOfPass")
     box = corners(root, "Prod{}Lon", "Prod{}Lat", _CORNERS)

@@ -1,0 +1,5 @@
+"""Writing a result in the format that its name asks for."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,5 +1,0 @@
-"""Light and shade in pixels, and masks."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
