@@ -1,6 +1,7 @@
 """``shadowkit buildings``"""
 
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
@@ -16,11 +17,29 @@ if TYPE_CHECKING:
 
 _ROWS_BESIDE_A_FILE = 20
 _FOR_ONE_IMAGE = ("metadata", "time", "sun_azimuth", "sun_elevation", "view_azimuth")
+_NO_FOOTPRINTS = (
+    "Missing option '--footprints': the buildings' outlines. OpenStreetMap, Overture Maps and "
+    "Microsoft's and Google's open buildings have them for most places, and their downloads are "
+    "read as they come. To measure from one point with no outlines, use shadowkit height --at X,Y"
+)
+
+
+def _required(context: click.Context, _: click.Parameter, paths: tuple[str, ...]) -> Any:
+    options.check_usage({_NO_FOOTPRINTS: not (paths or context.resilient_parsing)})
+    return paths
 
 
 @click.command()
 @click.argument("scenes", metavar="SCENE...", nargs=-1, required=True)
-@options.footprints
+@click.option(
+    "--footprints",
+    multiple=True,
+    metavar="FILE",
+    callback=_required,
+    help="Building outlines, as a vector file. Repeats.  [required]",
+)
+@options.sources
+@click.option("--corrections", metavar="FILE", help="The viewer's saved picks, or id and height_m.")
 @click.option("--inside", is_flag=True, help="Read only the footprints that lie on the image.")
 @click.option(
     "--mask", "masks", multiple=True, metavar="FILE", help="Your own shadow mask, for each scene."
@@ -48,6 +67,7 @@ _FOR_ONE_IMAGE = ("metadata", "time", "sun_azimuth", "sun_elevation", "view_azim
 @options.outputs("Write .csv, .json, .geojson, .gpkg, .shp, .kml, .parquet, or .city.json (LoD1).")
 @options.output_crs
 @options.plot
+@click.option("--report", metavar="FILE.html", help="Write a report with maps and counts.")
 @options.overwrite
 @options.engine
 @click.option(
@@ -80,17 +100,21 @@ def _measure(scenes: tuple[str, ...], given: dict[str, Any], engine: dict[str, A
             f"--{flags[0].replace('_', '-')} describes one image. With several, store each one's "
             "own first, with shadowkit annotate"
         )
-    fields = given["reference_field"] or given["truth_field"]
+    fields = given["reference_field"] or given["truth_field"] or given["sources"]
     options.check_usage(
         {
-            "--height-unit needs --reference-field or --truth-field": given["height_unit"]
+            "--height-unit needs --reference-field, --truth-field or --sources": given[
+                "height_unit"
+            ]
             and not fields
         }
     )
     inputs = (*scenes, *given["masks"], given["footprints"], given["dem"], given["metadata"])
+    inputs += (given["corrections"],)
     options.check_outputs(
         given["output"], given["plot"], given["overwrite"], BUILDING_SUFFIXES, *inputs
     )
+    options.check_outputs(given["report"], None, given["overwrite"], (".html", ".htm"), *inputs)
     saving.check_formats(given)
     with ExitStack() as stack:
         images = [
@@ -116,14 +140,15 @@ def _measure(scenes: tuple[str, ...], given: dict[str, Any], engine: dict[str, A
                 shift=given["shift"] or None,
                 progress=progress,
                 checkpoint=folder,
-                **options.among(given, *settling.NAMES),
+                **options.among(given, *settling.NAMES, "sources", "corrections"),
                 **engine,
             )
+        results.run["command"] = click.get_current_context().meta.get("command", "")
         report.warn(results.warnings)
         if given["truth_field"]:
             report.warn(results.footprints.unit.doubts(given["truth_field"]))
         _deliver(images, results, given)
-    if None not in results.reason:
+    if not saving.has_heights(results):
         report.report_refusals(outlines.name, results.id, results.reason)
 
 
@@ -158,12 +183,15 @@ def _deliver(images: list["Scene"], results: "Buildings", given: dict[str, Any])
     if given["plot"]:
         used = [image for image in images for one in results.shifts if one.scene == image.name]
         shadowkit.plot_buildings((used or images)[0], results, given["plot"], overwrite=overwrite)
+    if (path := given["report"]) and (saving.has_heights(results) or not overwrite):
+        shadowkit.write_report(results, path, truth_field=given["truth_field"], overwrite=overwrite)
 
 
 def _print(images: list["Scene"], results: "Buildings", most: int) -> None:
     for image in images:
         report.print_facts({**report.scene_facts(image), "Ground": _ground(image)})
         report.say()
+    has_best = _has_other_sources(results)
     rows = (
         (
             row.id,
@@ -172,6 +200,11 @@ def _print(images: list["Scene"], results: "Buildings", most: int) -> None:
             report.figure(row.max_height_m, 1),
             row.roof or "-",
             row.method or "-",
+            *(
+                *report.height_and_sigma(row.best_height_m, row.best_sigma_m),
+                row.height_source or "-",
+            )
+            * has_best,
             row.reason or " ".join(row.flags),
         )
         for _, row in zip(range(most), results, strict=False)
@@ -184,10 +217,15 @@ def _print(images: list["Scene"], results: "Buildings", most: int) -> None:
         "top m",
         "roof",
         "from",
+        *("best m", "sigma m", "source") * has_best,
         "flags, or why not",
     )
-    report.print_table(header, rows, "<>>>><<<")
+    report.print_table(header, rows, "<>>>><<" + ">><" * has_best + "<")
     report.say(f"and {len(results) - most} more in the file\n" if len(results) > most else "")
+
+
+def _has_other_sources(results: "Buildings") -> bool:
+    return bool(set(results.height_source) - {None, "measured"})
 
 
 def _ground(image: "Scene") -> str:
@@ -202,6 +240,10 @@ def _ground(image: "Scene") -> str:
 
 def _summary(results: "Buildings", truth_field: str | None) -> list[str]:
     lines = [f"{results.reason.count(None)} of {len(results)} footprints have a height."]
+    if _has_other_sources(results):
+        counts = Counter(row.height_source for row in results if row.best_height_m > 0)
+        listed = ", ".join(f"{count} {name}" for name, count in counts.most_common())
+        lines.append(f"{counts.total()} have a best height: {listed}.")
     lines += [
         f"Shift of {one.scene}: {one.columns:+z.1f} columns, {one.rows:+z.1f} rows "
         f"({one.east_m:+z.1f} m east, {one.north_m:+z.1f} m north)"

@@ -16,10 +16,8 @@ from . import options, report, saving
 @click.option("--inside", is_flag=True, help="Read only the footprints that lie on the image.")
 @click.option(
     "--height-field",
-    default="height",
-    show_default=True,
     metavar="NAME",
-    help="Property with the height; height_m stands in for a missing height.",
+    help="Property with the height.  [default: best_height_m, else height, else height_m]",
 )
 @options.height_unit
 @click.option("--exclude-footprint", is_flag=True, help="Cut each building out of its shadow.")

@@ -5,6 +5,7 @@ import errno
 import gc
 import io
 import os
+import shlex
 import sys
 
 import click
@@ -15,6 +16,7 @@ from .annotate import annotate
 from .batch import batch
 from .buildings import buildings
 from .cast import cast
+from .compare import compare
 from .height import height
 from .info import info
 from .mask import mask
@@ -67,6 +69,7 @@ class Commands(click.Group):
         name, command, words = super().resolve_command(ctx, args)
         if command and not ctx.resilient_parsing:
             refuse_repeats(command, words, ctx)
+            ctx.meta["command"] = shlex.join(["shadowkit", *args])
         return name, command, words
 
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -76,7 +79,7 @@ class Commands(click.Group):
 @click.group(
     "shadowkit",
     cls=Commands,
-    commands=[height, view, info, annotate, buildings, mask, cast, batch, sun, plan],
+    commands=[height, view, info, annotate, buildings, compare, mask, cast, batch, sun, plan],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="shadowkit")

@@ -183,6 +183,14 @@ footprints = click.option(
     metavar="FILE",
     help="Building outlines, as a vector file. Repeats.",
 )
+sources = click.option(
+    "--sources",
+    multiple=True,
+    metavar="LIST",
+    callback=lambda _context, _flag, lists: ",".join(lists) if lists else None,
+    help="Where best_height_m may come from, in order: measured (the default), estimate, "
+    "neighbours, or a property's name.",
+)
 height_unit = together(
     click.option(
         "--height-unit",

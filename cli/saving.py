@@ -7,6 +7,7 @@ import shadowkit
 
 if TYPE_CHECKING:
     from shadowkit import Buildings, Measurements, Shadows
+    from shadowkit.core import Table
 
 
 def check_formats(given: Mapping[str, Any]) -> None:
@@ -19,9 +20,17 @@ def check_formats(given: Mapping[str, Any]) -> None:
 
 def save(results: "Buildings | Measurements | Shadows", given: Mapping[str, Any]) -> None:
     """A run that gave nothing does not replace the results of one that did."""
-    if None in results.reason or not given["overwrite"]:
-        for path, crs in _targets(given):
-            shadowkit.write(results, path, crs=crs, overwrite=given["overwrite"])
+    if has_heights(results) or not given["overwrite"]:
+        write_all(results, given)
+
+
+def has_heights(results: "Buildings | Measurements | Shadows") -> bool:
+    return None in results.reason or any(getattr(results, "height_source", ()))
+
+
+def write_all(results: "Table", given: Mapping[str, Any]) -> None:
+    for path, crs in _targets(given):
+        shadowkit.write(results, path, crs=crs, overwrite=given["overwrite"])
 
 
 def _targets(given: Mapping[str, Any]) -> list[tuple[str, str | None]]:

@@ -29,6 +29,8 @@ def asked(given: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the flags that were typed, as keywords of ``settle_scene``."""
     source = click.get_current_context().get_parameter_source
     typed = {name: given[name] for name in NAMES if source(name) is not ParameterSource.DEFAULT}
+    if given.get("sources") and "reference_field" not in typed:  # the units are those of a source
+        typed = options.among(typed, "date")
     options.check_usage(
         {
             "--date, --reference-field and --storey-height need --footprints": typed

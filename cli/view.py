@@ -13,6 +13,9 @@ import shadowkit
 from . import options, report, settling
 
 if TYPE_CHECKING:
+    from shadowkit import Footprints
+    from shadowkit.layers import Sources
+
     from .viewer.session import Session
 
 _SUFFIXES = (".geojson", ".csv", ".gpkg", ".shp", ".kml")
@@ -32,6 +35,7 @@ _SUFFIXES = (".geojson", ".csv", ".gpkg", ".shp", ".kml")
     "Repeats.",
 )
 @settling.flags
+@options.sources
 @options.output("Save here after every change, and resume from it.  [default: NAME.picks.geojson]")
 @click.option("--overwrite", is_flag=True, help="Start afresh instead of resuming.")
 @click.option(
@@ -75,6 +79,16 @@ def view(scene_path: str, **given: Any) -> None:
             raise click.ClickException(report.printable(f"the last changes are lost: {failure}"))
 
 
+def _sources(footprints: "Footprints | None", given: dict[str, Any]) -> "Sources | None":
+    from shadowkit.buildings import with_unit
+    from shadowkit.layers import Sources
+
+    if footprints is None or given["sources"] is None:
+        return None
+    outlines = with_unit(footprints, given["height_unit"], given["storey_height"])
+    return Sources.checked(given["sources"], outlines)
+
+
 def _session(scene_path: str, given: dict[str, Any]) -> "Session":
     from .picking import gather
     from .viewer.loading import load
@@ -85,6 +99,9 @@ def _session(scene_path: str, given: dict[str, Any]) -> "Session":
     options.check_outputs(
         output, None, True, _SUFFIXES, scene_path, given["footprints"], given["dem"]
     )
+    options.check_usage(
+        {"--sources needs --footprints": given["sources"] and not given["footprints"]}
+    )
     known = settling.asked(given)
     store = Store(Path(output), scene_path) if output else Store.default(scene_path)
     footprints = given["footprints"] and shadowkit.read_footprints(
@@ -94,7 +111,8 @@ def _session(scene_path: str, given: dict[str, Any]) -> "Session":
     )
     measuring = options.among(given, "slope", "aspect", "pick_error")
     flags, resume = options.for_scene(given), not given["overwrite"]
-    session = Session(store, flags, measuring, footprints or None, known, resume)
+    preferred = _sources(footprints or None, given)
+    session = Session(store, flags, measuring, footprints or None, known, resume, preferred)
     report.warn(session.warnings())
     resumed = store.path.resolve() if resume and store.path.exists() else None
     sources = {

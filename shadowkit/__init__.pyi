@@ -24,6 +24,8 @@ from .errors import ShadowkitError as ShadowkitError
 from .errors import TimeError as TimeError
 from .evidence.mask import write_mask as write_mask
 from .layers.cast import cast_shadows as cast_shadows
+from .layers.change import Changes as Changes
+from .layers.change import compare as compare
 from .mensuration.pick_files import read_picks as read_picks
 from .mensuration.picks import Picks as Picks
 from .mensuration.point_files import read_points as read_points
@@ -32,7 +34,9 @@ from .mensuration.results import Measurements as Measurements
 from .outputs.write import write as write
 from .pictures.buildings import plot_buildings as plot_buildings
 from .pictures.heights import plot_heights as plot_heights
+from .pictures.maps import plot_changes as plot_changes
 from .pictures.plan import plot_plan as plot_plan
+from .pictures.report import write_report as write_report
 from .planning.areas import AreaPlan as AreaPlan
 from .planning.areas import plan_areas as plan_areas
 from .planning.sun_raster import write_sun as write_sun

@@ -14,7 +14,7 @@ from .train import Plan, train
 
 def main(words: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser("python -m training", description=__doc__)
-    parser.add_argument("--steps", type=int, default=12_000)
+    parser.add_argument("--steps", type=int, default=14_000)
     parser.add_argument("--towns", type=int, default=3_000)
     parser.add_argument(
         "--cache", type=Path, default=Path("build/model"), help="for towns and the checkpoint"

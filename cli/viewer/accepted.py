@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from shadowkit import Measurements, shadows
-from shadowkit.mensuration import as_number
+from shadowkit import Measurements
+from shadowkit.mensuration import as_number, normal_sigma
 
 from .marks import GUESS, GUESS_SIGMA, Points
 
@@ -30,7 +30,7 @@ def with_doubts(results: Measurements) -> Measurements:
     if not (confidence >= 0).any():
         return results
     accepted = (confidence >= 0) & np.isfinite(results.height_m)
-    implied = shadows.normal_sigma(np.maximum(confidence, _LEAST_CONFIDENCE), results.height_m)
+    implied = normal_sigma(np.maximum(confidence, _LEAST_CONFIDENCE), results.height_m)
     wider = np.where(own > 0, own, np.maximum(implied, results.sigma_m))
     flags = zip(results.flags, accepted.tolist(), strict=True)
     return replace(

@@ -52,9 +52,6 @@ class Fits:
         except ShadowkitError as error:
             self.save_error = str(error)
 
-    def table(self) -> Table:
-        return _Features(self._features())
-
     def _features(self) -> list[Feature]:
         shapes = np.array([self._footprints.originals[r] for r in self.records], dtype=object)
         texts = shapely.to_geojson(shapely.orient_polygons(shapes))

@@ -8,6 +8,7 @@ from typing import Any
 
 import shadowkit
 from shadowkit import Footprints, InputError, ShadowkitError
+from shadowkit.core import taken
 
 from .finding import Clues
 from .outlines import Outlines, box_in
@@ -88,7 +89,7 @@ class Fitting:
     def _work(self, run: _Run, footprints: Footprints) -> None:
         rows = sorted(run.rows + run.neighbours)  # in the file's order, as the command has them
         try:
-            task = partial(_fit, run.recipe, run.clues, _taken(footprints, rows))
+            task = partial(_fit, run.recipe, run.clues, taken(footprints, rows))
             records, warnings = run.worker.run(task, run.report)
             found, failure = dict(zip(rows, records, strict=True)), None
         except ShadowkitError as error:
@@ -118,16 +119,6 @@ def _planned(rows: list[int], outlines: Outlines, setting: Setting) -> _Run:
         if len(rows) + len(others) <= _MOST_TO_FIND_FROM:
             return _Run(rows, others, setting.recipe, setting.clues or {})
     return _Run(rows, outlines.around(rows), setting.recipe, None)
-
-
-def _taken(footprints: Footprints, rows: list[int]) -> Footprints:
-    def taken(column: list[Any]) -> list[Any]:
-        return [column[row] for row in rows]
-
-    names = ("ids", "shapes", "originals", "problems", "repaired")
-    columns: dict[str, Any] = {name: taken(getattr(footprints, name)) for name in names}
-    properties = {name: taken(column) for name, column in footprints.properties.items()}
-    return replace(footprints, properties=properties, **columns)
 
 
 def _fit(

@@ -10,11 +10,13 @@ import numpy as np
 from shadowkit import InputError, Picks, Scene
 from shadowkit.core import Id, number
 from shadowkit.files import as_columns
+from shadowkit.layers import ABSENT, is_yes
 from shadowkit.mensuration import ROLES, Verdicts
 from shadowkit.scene import locate
 
 GUESS, GUESS_SIGMA = GUESS_COLUMNS = ("guess_confidence", "guess_sigma_m")
 """The properties of a doubtful estimate that was accepted. Its sigma may be unknown."""
+_MARKED = "its building is marked as absent"
 _keys = count(1)
 
 Points = dict[str, list[float]]
@@ -28,6 +30,11 @@ class Mark:
     properties: dict[str, Any] = field(default_factory=dict)
     length_m: float = np.nan
     key: int = field(default_factory=lambda: next(_keys))
+
+    @property
+    def is_absent(self) -> bool:
+        """Whether it is no pick, but a reviewer's word that its footprint is empty."""
+        return not self.points and is_yes(self.properties.get(ABSENT))
 
 
 def point_in(given: object, role: str) -> list[float]:
@@ -73,7 +80,7 @@ def as_picks(marks: list[Mark]) -> Picks:
         coords=np.array(["pixel" if mark.points else "map" for mark in marks], dtype=str),
         lengths=np.array([mark.length_m for mark in marks]),
         properties=as_columns([mark.properties for mark in marks]),
-        problems=[None] * len(marks),
+        problems=[_MARKED if mark.is_absent else None for mark in marks],
     )
 
 
@@ -87,9 +94,11 @@ def as_marks(scene: Scene, picks: Picks) -> tuple[dict[int, Mark], list[str]]:
     for row, name in enumerate(picks.ids):
         points = as_points(pixels[row])
         scale = scene.site.pixel_size_m() if picks.coords[row] == "pixel" else 1.0
-        if picks.problems[row] or (len(points) < 2 and np.isnan(picks.lengths[row])):
-            lost.append(picks.problems[row] or f"{name} has no two points in this image")
-            continue
         own = {key: values[row] for key, values in picks.properties.items()}
-        marks[row] = Mark(name, points, own, float(picks.lengths[row] * scale))
+        mark = Mark(name, points, own, float(picks.lengths[row] * scale))
+        is_short = len(points) < 2 and np.isnan(mark.length_m)
+        if (picks.problems[row] or is_short) and not mark.is_absent:
+            lost.append(picks.problems[row] or f"{name} has no two points in this image")
+        else:
+            marks[row] = mark
     return marks, lost

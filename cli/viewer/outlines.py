@@ -9,6 +9,7 @@ import shapely
 
 from shadowkit import Footprints, InputError, Scene
 from shadowkit.core import Id, number
+from shadowkit.layers import PLACE
 from shadowkit.mensuration import as_number
 from shadowkit.pictures import in_pixels
 
@@ -24,7 +25,6 @@ _SHIFTS = ("shift_east_m", "shift_north_m")
 # Neighbours within this reach may shade a building, and it takes some dozens to settle the shift.
 _REACH_M, _FEWEST_FITTED, _MOST_NEIGHBOURS = 150.0, 50, 300
 _MARGIN_M = 600.0  # beyond the image, within which the fit may still use a footprint
-_PLACE = "foot_place"
 _MOST_NAMED = 5
 
 
@@ -59,7 +59,7 @@ class Outlines:
         rows = np.sort(self._index.query(shapely.box(*box))).tolist()
         return {
             "count": len(rows),
-            "shown": [self._describe(r, words) for r in rows if len(rows) <= _MOST_SHOWN],
+            "shown": [self.describe(r, words) for r in rows if len(rows) <= _MOST_SHOWN],
         }
 
     def at(self, pixel: list[float], base: list[float] | None) -> int | None:
@@ -76,12 +76,12 @@ class Outlines:
         return None
 
     def link_to(self, row: int) -> dict[str, Id]:
-        """The properties that tie a pick to a building: its id, and a place if others share it."""
+        """The properties that tie a pick to a building: its id, and a place inside it."""
         name, shape = self.footprints.ids[row], self.footprints.shapes[row]
-        if len(self.rows_by_id[str(name)]) == 1 or shape is None:
+        if shape is None:
             return {"footprint": name}
         inside = shape.representative_point()
-        return {"footprint": name, _PLACE: f"{inside.x:.7f} {inside.y:.7f}"}
+        return {"footprint": name, PLACE: f"{inside.x:.7f} {inside.y:.7f}"}
 
     def linked_to(self, mark: Mark, place: tuple[float, float]) -> int | None:
         """A pick's building. ``place`` is where it stands, and serves if none was saved."""
@@ -89,7 +89,7 @@ class Outlines:
         rows = [] if name is None else self.rows_by_id.get(str(name), [])
         if len(rows) < 2:
             return rows[0] if rows else None
-        saved = [as_number(word) for word in str(mark.properties.get(_PLACE)).split()]
+        saved = [as_number(word) for word in str(mark.properties.get(PLACE)).split()]
         point = shapely.Point(saved if len(saved) == 2 else place)
         distances = shapely.distance([self.footprints.shapes[row] for row in rows], point)
         return rows[int(np.nan_to_num(distances, nan=np.inf).argmin())]
@@ -111,6 +111,12 @@ class Outlines:
         """The property that gives a pick the sigma of a building's estimate, if that is known."""
         sigma = float(self._numbers[_OWN_SIGMA][row])
         return {GUESS_SIGMA: sigma} if sigma > 0 else {}
+
+    def least_sure_first(self) -> list[int]:
+        """The buildings on the image that have an estimate."""
+        rows = np.sort(self._index.query(self._frame()))
+        rows = rows[self._numbers["estimate_m"][rows] > 0]
+        return list(rows[np.argsort(self._numbers["confidence"][rows], kind="stable")].tolist())
 
     def in_sight(self, box: list[float]) -> list[int]:
         seen = shapely.box(*box) & self._frame()
@@ -168,7 +174,7 @@ class Outlines:
         cells = columns.get(name) or columns.get(name[:10]) or [None] * len(self.footprints)
         return np.array([as_number(cell) for cell in cells])
 
-    def _describe(self, row: int, words: Callable[[str], str]) -> dict[str, Any]:
+    def describe(self, row: int, words: Callable[[str], str]) -> dict[str, Any]:
         reason = self._reasons[row]
         shapes = {"foot": self._feet[row], "roof": self._roofs[row], "shadow": self._shadows[row]}
         return {

@@ -39,6 +39,7 @@ _TYPES = {
     ".css": "text/css; charset=utf-8",
     ".csv": "text/csv; charset=utf-8",
     ".geojson": "application/geo+json",
+    ".gpkg": "application/geopackage+sqlite3",
     ".json": "application/json",
     ".png": "image/png",
 }
@@ -148,8 +149,14 @@ class _Handler(BaseHTTPRequestHandler):
             return _json(session.outlines.within(box_in(query), session.words))
         if path in ("/export.csv", "/export.geojson"):
             return HTTPStatus.OK, suffix, session.export(session.heights(), suffix)
+        if path in ("/layer.csv", "/layer.geojson", "/layer.gpkg") and session.outlines:
+            return HTTPStatus.OK, suffix, session.export(session.layer(), suffix)
         if path in ("/buildings.csv", "/buildings.geojson") and (fits := session.fits):
-            return HTTPStatus.OK, suffix, session.export(fits.table(), suffix)
+            return (
+                HTTPStatus.OK,
+                suffix,
+                session.export(session.layer()[list(fits.records)], suffix),
+            )
         return _error(HTTPStatus.NOT_FOUND, "no such page")
 
     def _post(self, path: str, query: dict[str, str]) -> Reply:
@@ -164,6 +171,7 @@ class _Handler(BaseHTTPRequestHandler):
             "/options": server.session.configure,
             "/find": server.session.find,
             "/estimate": server.session.estimate,
+            "/next": server.session.next_building,
             "/buildings": server.fitting.start,
             "/buildings/stop": server.fitting.stop,
             **unlocked,

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import shadowkit
-from shadowkit import Footprints, InputError, Measurements, Scene, ShadowkitError
+from shadowkit import Buildings, Footprints, InputError, Measurements, Scene, ShadowkitError
 from shadowkit.core import Table
+from shadowkit.layers import ABSENT, Sources
 from shadowkit.scene import Survey
 
 from ..report import ground_fact, scene_facts, warn
@@ -22,6 +23,7 @@ from .history import History
 from .lines import base_of, guide, line_for
 from .marks import Mark, Points, as_picks, free_id, guess_in, points_in
 from .outlines import Outlines
+from .review import final_layer, next_to_review, verdict_of
 from .saved_fits import Records
 from .setting import Setting
 from .store import Store
@@ -37,7 +39,9 @@ class Session:
         footprints: Footprints | None,
         clues: Clues | None = None,
         resume: bool = True,
+        sources: Sources | None = None,
     ) -> None:
+        self._sources = sources
         self.store, self.measuring, self._footprints = store, measuring, footprints
         self.lock = threading.Lock()
         """Held by whoever uses the scene or changes anything."""
@@ -89,6 +93,11 @@ class Session:
     def edit(self, request: dict[str, Any]) -> dict[str, Any]:
         if request.get("action") == "add":
             self.history.add(self._new_mark(request))
+        elif request.get("action") == "absent":
+            outlines = self._require_outlines()
+            notes: dict[str, Any] = outlines.link_to(outlines.row(request.get("building")))
+            name = free_id(notes["footprint"], self.history.marks)
+            self.history.add(Mark(name, {}, notes | {ABSENT: True}))
         else:
             self.history.edit(request)
         self.save()
@@ -108,12 +117,29 @@ class Session:
 
     def estimate(self, request: dict[str, Any]) -> dict[str, Any]:
         """The pick that would give a refused building its estimate."""
-        if self.outlines is None:
-            raise InputError("there are no footprints on this image")
-        foot, height_m = self.outlines.estimate(self.outlines.row(request.get("building")))
+        outlines = self._require_outlines()
+        foot, height_m = outlines.estimate(outlines.row(request.get("building")))
         self.scene.require_sun()
         points = {"points": line_for(self.scene, foot, height_m, self.measure)}
         return points | self.preview(points)
+
+    def next_building(self, request: dict[str, Any]) -> dict[str, Any]:
+        """The one to review after this one, or before it; nothing if all are settled."""
+        outlines, rows = self._require_outlines(), self.state()["rows"]
+        settled = {row["building"] for row in rows if row["verdict"]}
+        row, left = next_to_review(outlines.least_sure_first(), settled, request)
+        return {} if row is None else outlines.describe(row, self.words) | {"left": left}
+
+    def layer(self) -> Buildings:
+        """Every footprint with its final height."""
+        records = self.fits.records if self.fits else {}
+        footprints = self._require_outlines().footprints
+        return final_layer(footprints, records, self._sources, self.heights())
+
+    def _require_outlines(self) -> Outlines:
+        if self.outlines is None:
+            raise InputError("there are no footprints on this image")
+        return self.outlines
 
     def keep(self, records: Records) -> None:
         """Show and save the results of a run of ``buildings``."""
@@ -154,7 +180,7 @@ class Session:
         try:
             return with_doubts(scene.measure(picks, **self.measuring))
         except InputError as error:
-            problems: list[str | None] = [self.why_not(error)] * len(marks)
+            problems: list[str | None] = [one or self.why_not(error) for one in picks.problems]
             return Survey(scene.site, scene.lighting, None, 0).measure(
                 replace(picks, problems=problems)
             )
@@ -226,6 +252,7 @@ class Session:
 
     def _of_buildings(self, on_page: bool) -> Iterator[str]:
         yield from self._footprints.warnings if self._footprints else ()
+        yield from self._sources.warnings if self._sources else ()
         if self._has_lost_fits:
             yield "the buildings measured with the old settings were not saved"
         if self.outlines and self.fits:
@@ -257,6 +284,7 @@ class Session:
             "points": mark.points,
             "footprint": footprint and exact_id(footprint),
             "building": self.outlines and self.outlines.linked_to(mark, place),
+            "verdict": verdict_of(mark, result),
             "command": command(mark, self.store.scene_path, self.setting.as_flags | self.measuring),
             **self.words.figures(result),
         }

@@ -4,25 +4,33 @@ import datetime as dt
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import __version__
 from ..buildings.checkpoints import solve_all
 from ..buildings.collect import collect
 from ..buildings.coverage import stated_shifts
+from ..buildings.fit.estimate import Solved
 from ..buildings.footprints import Footprints, read_footprints, with_unit
-from ..buildings.prepare import lay_out
-from ..buildings.results import Buildings
+from ..buildings.prepare import Work, lay_out
+from ..buildings.results import ANGLES, Buildings
 from ..core.arrays import number
 from ..core.parallel import Engine, Progress
 from ..core.rasters import PathLike
 from ..core.tasks import one_blas_thread
 from ..errors import InputError
+from ..evidence.network import digest
 from ..evidence.open_reader import reader_for
 from ..files.layer import VectorSource
+from ..layers.corrections import apply_corrections, read_corrections
+from ..layers.sources import Sources
 from ..mensuration.confidence import MIN_CONFIDENCE
+from ..solar.zones import format_utc
 from .head_start import WARM_UP
 from .register import Hints, register
 from .scene import Scene
@@ -44,6 +52,8 @@ def measure_buildings(
     reference_field: str | None = None,
     height_unit: str | None = None,
     storey_height: float = 3.0,
+    sources: str | Sequence[str] | None = None,
+    corrections: VectorSource | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -62,8 +72,12 @@ def measure_buildings(
         inside: Read only the footprints that lie on an image, and leave out the others.
         date: For a scene with no time: its day, month (``2021-04``) or range (``FIRST/LAST``).
         reference_field: For one with no date either: a property with some known heights.
-        height_unit: Of that property, and of the one in :meth:`Buildings.compare`: ``"m"``,
+        height_unit: Of any property that is read as a height: ``"m"``,
             ``"ft"`` or ``"storeys"`` of ``storey_height`` metres. By default its name decides.
+        sources: Where ``best_height_m`` may come from, the most preferred first: ``"measured"``
+            (the default), ``"estimate"``, ``"neighbours"``, or the name of a property.
+        corrections: The picks that the viewer saved, or a table of ``id`` and ``height_m``. They
+            outrank every source.
         jobs: Local processes for a large scene; by default none. ``scheduler`` is the address of
             a Dask cluster instead. Results do not depend on either.
         progress: Called with the tiles done and their total.
@@ -88,6 +102,8 @@ def measure_buildings(
     )
     shapes = np.array(outlines.shapes, dtype=object)
     hints = Hints.checked(outlines, date, reference_field)
+    preferred = Sources.checked(sources, outlines)
+    reviewed = None if corrections is None else read_corrections(corrections)
     if date and sum(not scene.lighting.is_known for scene in images) > 1:
         raise InputError(
             "--date describes one image. With several, annotate each with --footprints first"
@@ -105,7 +121,21 @@ def measure_buildings(
         solved = solve_all(
             engine, solve_tile, work, None if checkpoint is None else Path(checkpoint), progress
         )
-        return collect(outlines, work, solved, least)
+        results = collect(outlines, work, solved, least)
+    results = preferred.fill(replace(results, run=_described(images, work, solved)))
+    return apply_corrections(results, reviewed) if reviewed else results
+
+
+def _described(images: list[Scene], work: Work, solved: list[Solved]) -> dict[str, Any]:
+    """An image that was left out has no angles. Those of the others are from a middle tile."""
+    angles = solved[len(solved) // 2].angles.round(2).tolist() if solved else []
+    used = {id(reader.scene): one for reader, one in zip(work.readers, angles, strict=False)}
+    facts = [
+        {"name": scene.name, "time": scene.time and format_utc(scene.time)}
+        | dict(zip(ANGLES, used.get(id(scene), ()), strict=False))
+        for scene in images
+    ]
+    return {"version": __version__, "model": digest()[:12], "images": facts}
 
 
 def _refuse_repeats(images: list[Scene]) -> None:

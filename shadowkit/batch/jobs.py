@@ -10,6 +10,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..api.buildings import measure_buildings
 from ..api.scene import Scene
 from ..api.scene import open as open_scene
@@ -27,7 +29,7 @@ from ..mensuration.point_files import read_points
 from ..mensuration.results import Measurements
 from ..mensuration.verdicts import REMARKS
 
-_PATHS = ("shadow", "at", "footprints", "mask", "dem", "metadata")
+_PATHS = ("shadow", "at", "footprints", "mask", "dem", "metadata", "corrections")
 _SCENE_NUMBERS = (
     "sun_azimuth", "sun_elevation", "view_azimuth", "view_zenith", "view_error", "dem_error",
     "geoid_offset", "ground_elevation", "lon", "lat", "pixel_size", "north", "pressure_hpa",
@@ -38,7 +40,7 @@ _SCENE = (
     "metadata", "model", "crs",
 )  # fmt: skip
 _LIMITS = ("max_height", "min_confidence")
-_FITTING = (*_LIMITS, "reference_field", "height_unit", "storey_height")
+_FITTING = (*_LIMITS, "reference_field", "height_unit", "storey_height", "sources", "corrections")
 _MEASURING = ("slope", "aspect", "pick_error")
 _READING = ("layer", "encoding")
 _PICKING = (*_MEASURING, "from", "coords", "decimal", "time_from_shadow", "snap")
@@ -176,8 +178,10 @@ def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> Non
                 f"{name} applies only to a job with {' or '.join(suited)}. Empty that cell"
             )
     for name in ("height_unit", "storey_height"):
-        if name in settings and "reference_field" not in settings:
-            raise InputError(f"{name} applies only with reference_field. Empty that cell")
+        if name in settings and not settings.keys() & {"reference_field", "sources"}:
+            raise InputError(
+                f"{name} applies only with reference_field or sources. Empty that cell"
+            )
     if "time" in settings:
         settings["time"] = _time(settings.pop("date", ""), settings["time"], settings, order)
     elif "date" in settings:
@@ -233,6 +237,8 @@ def run_job(job: Job) -> Outcome:
             companions += stack.enter_context(open_raster(mask)).files
         results, warnings = (_fitted if "footprints" in settings else _picked)(scenes, settings)
     reasons, heights = results.reason, results.reason.count(None)
+    if isinstance(results, Buildings):
+        heights = int(np.isfinite(np.fmax(results.height_m, results.best_height_m)).sum())
     warnings += _doubts(results) if heights else []
     return Outcome(
         features=features_text(results),

@@ -21,9 +21,7 @@ from .fit.estimate import Estimate, Solved
 from .fit.levels import Level
 from .footprints import Footprints
 from .prepare import Work
-from .results import ANGLES, OPTIONAL, Buildings, ImageShift, RoofLevel
-
-_NUMBERS = ("height_m", "sigma_m", "ground_m", *OPTIONAL)
+from .results import ANGLES, NUMBERS, Buildings, ImageShift, RoofLevel
 
 
 @dataclass(frozen=True)
@@ -83,7 +81,7 @@ def collect(
         if verdicts.standing[row]:
             rows[row] = _row(parts, min_confidence)
             verdicts.flags[row], verdicts.reasons[row] = rows[row]["flags"], rows[row].get("reason")
-    numbers = {name: np.array([row.get(name, np.nan) for row in rows]) for name in _NUMBERS}
+    numbers = {name: np.array([row.get(name, np.nan) for row in rows]) for name in NUMBERS}
     warnings = [*work.warnings, *_mark_references(work, numbers, outlines)]
     verdicts.standing &= np.isfinite(numbers["height_m"])
     verdicts.flag(np.full(len(rows), work.bump_m > 0), "surface-model")
@@ -146,7 +144,7 @@ def _row(parts: list[Fitted], min_confidence: float) -> dict[str, Any]:
         row |= {
             "estimate_m": one.levels[0].height,
             "confidence": one.confidence,
-            "estimate_sigma_m": one.levels[0].sigma,
+            "estimate_sigma_m": max(one.levels[0].sigma, one.spread),
             "presence": one.presence,
             "ground_m": parts[0].ground,
         }

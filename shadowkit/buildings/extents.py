@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Bools, Floats
+from ..core.tables import SHORT_NAMES
 from ..files.lengths import metres
 from ..mensuration.verdicts import Verdicts
 from .footprints import Footprints
@@ -25,15 +26,23 @@ def is_underground(outlines: Footprints) -> Bools:
     )
 
 
-def fields_of_heights(outlines: Footprints, wanted: str) -> list[str]:
-    """The results of ``buildings`` have ``height_m``, which stands in for a missing ``height``."""
+def fields_of_heights(outlines: Footprints, wanted: str | None) -> list[str]:
+    """The properties to read, the preferred first.
+
+    A result of ``buildings`` has a best height. Where that is only what was measured, the map's own
+    ``height`` comes before it.
+    """
     names = {name.lower() for name in outlines.properties}
-    if wanted != "height" or "height_m" not in names:
-        return [wanted]
+    sources = set(_cells(outlines, "height_source", SHORT_NAMES["height_source"]))
+    best = names & {"best_height_m", SHORT_NAMES["best_height_m"]}
+    if wanted is None and best and sources - {None, "measured"}:
+        return list(best)
+    if wanted not in (None, "height") or "height_m" not in names:
+        return [wanted or "height"]
     return [name for name in ("height", "height_m") if name in names]
 
 
-def tops_of(outlines: Footprints, wanted: str, verdicts: Verdicts) -> Floats:
+def tops_of(outlines: Footprints, wanted: str | None, verdicts: Verdicts) -> Floats:
     first, *stand_in = fields_of_heights(outlines, wanted)
     tops, cells = outlines.heights(first), _cells(outlines, first)
     for name in stand_in:  # in metres, whatever the unit of the first

@@ -11,7 +11,8 @@ import shapely
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, wrap_degrees
-from ..core.tables import Columns, Id
+from ..core.frames import Frame
+from ..core.tables import Columns, Id, taken
 from ..errors import EmptyFileError, InputError
 from ..files.layer import Layer, Shape, VectorSource, check_count
 from ..files.lengths import metres
@@ -41,6 +42,8 @@ class Footprints:
     warnings: list[str]
     unit: HeightUnit = _AS_NAMED
     """Of the properties that are read as heights; for the project only."""
+    frame: Frame | None = None
+    """For the project only."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -147,19 +150,15 @@ def _from_layer(found: Layer, rows_before: int) -> Footprints:
         problems=found.problems,
         repaired=[shape is not None and not ok for shape, ok in zip(shapes, sound, strict=True)],
         warnings=found.warnings,
+        frame=found.frame,
     )
 
 
 def _within(outlines: Footprints, region: Shape) -> Footprints:
     if not (rows := SpatialFilter(outlines.name, region).wanted(outlines.originals)):
         raise none_inside(outlines.name)
-
-    def taken(column: list[Any]) -> list[Any]:
-        return [column[row] for row in rows]
-
-    columns: dict[str, Any] = {name: taken(getattr(outlines, name)) for name in _BY_ROW}
-    properties = {name: taken(column) for name, column in outlines.properties.items()}
-    return replace(outlines, properties=properties, **columns)
+    chosen: Footprints = taken(outlines, rows)
+    return chosen
 
 
 def _continuous(shapes: Any) -> Any:

@@ -1,16 +1,16 @@
 """The tables of heights and shadows that are made from footprints."""
 
 import json
-from abc import abstractmethod
 from dataclasses import dataclass
 from dataclasses import field as dataclass_field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import shapely
 
 from ..core.arrays import Floats
-from ..core.tables import SHORT_NAMES, Columns, Geometry, Heights, Id, Table, plain, with_properties
+from ..core.frames import Frame
+from ..core.tables import SHORT_NAMES, Columns, Heights, Id, ShapeTable, plain, with_properties
 from .footprints import Footprints
 
 FLAGS = {
@@ -25,31 +25,25 @@ FLAGS = {
     "reference-differs": "the image contradicts its known height",
     "repaired": "its outline was not a valid polygon, and was mended",
     "imprecise": "sigma is over a quarter of the height",
+    "absent": "a reviewer marked it as absent, so it has no best height",
 }
+MEASURED = "measured"
+EMPTY_BELOW = 0.5
+"""The presence under which an outline is probably empty."""
 # Every release's results have these, by which an earlier result is known.
 _ALWAYS = {"height_m", "sigma_m", "method", "ground_m", "flags", "reason"}
 FITTED = ("estimate_m", "confidence", "max_height_m", "max_sigma_m")
 ANGLES = ("sun_azimuth", "sun_elevation", "view_azimuth", "view_zenith")
-OPTIONAL = (*FITTED, *ANGLES, "presence", "estimate_sigma_m")
+OPTIONAL = (*FITTED, *ANGLES, "presence", "estimate_sigma_m", "best_height_m", "best_sigma_m")
+NUMBERS = ("height_m", "sigma_m", "ground_m", *OPTIONAL)
 
 
 def _unknown() -> Floats:
     return np.empty(0)
 
 
-class _Shapes(Table):
-    """A table whose geometries are shapely's."""
-
-    @abstractmethod
-    def _shapes(self) -> list[Any]: ...
-
-    def geometries(self) -> list[Geometry]:
-        return list(json.loads(f"[{','.join(self.geometry_texts())}]"))
-
-    def geometry_texts(self) -> list[str]:
-        shapes = np.array(self._shapes(), dtype=object)
-        shapes[shapely.is_empty(shapes)] = None
-        return [text or "null" for text in shapely.to_geojson(shapely.orient_polygons(shapes))]
+def is_earlier_result(properties: Columns) -> bool:
+    return properties.keys() >= _ALWAYS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +86,12 @@ class Building:
     presence: float = np.nan
     """The probability that a building stands on the outline in the image."""
     estimate_sigma_m: float = np.nan
-    """The sigma of ``estimate_m``, also where no height is given."""
+    """The sigma of ``estimate_m``, from the probabilities of all heights."""
+    best_height_m: float = np.nan
+    """From the first of the sources that has a height."""
+    best_sigma_m: float = np.nan
+    height_source: str | None = None
+    """That source; or ``"corrected"`` or ``"accepted"``, where a reviewer decided."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,8 +108,10 @@ class ImageShift:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Buildings(_Shapes, Heights[Building]):
+class Buildings(ShapeTable, Heights[Building]):
     """Heights in the footprints' order: arrays by field, and a sequence of :class:`Building`."""
+
+    shown: ClassVar[str] = "best_height_m"
 
     footprints: Footprints
     height_m: Floats
@@ -139,20 +140,35 @@ class Buildings(_Shapes, Heights[Building]):
     """What ``ground_m`` is above, by name, where that is known."""
     presence: Floats = dataclass_field(default_factory=_unknown)
     estimate_sigma_m: Floats = dataclass_field(default_factory=_unknown)
+    best_height_m: Floats = dataclass_field(default_factory=_unknown)
+    best_sigma_m: Floats = dataclass_field(default_factory=_unknown)
+    height_source: list[str | None] = dataclass_field(default_factory=list)
+    run: dict[str, Any] = dataclass_field(default_factory=dict)
+    """The version, the model, the sources, and each image's time, sun and view."""
 
     def __post_init__(self) -> None:
         """Fill in what a table made by hand leaves out."""
         blanks: dict[str, Any] = {name: np.full(len(self), np.nan) for name in OPTIONAL}
-        for name, blank in (
-            blanks
-            | {
-                "roof": [None] * len(self),
-                "ground_datum": [None] * len(self),
-                "levels": [()] * len(self),
-            }
-        ).items():
+        blanks |= {name: [None] * len(self) for name in ("roof", "ground_datum", "height_source")}
+        for name, blank in (blanks | {"levels": [()] * len(self)}).items():
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, blank)
+        if "sources" not in self.run:
+            self._take_measured()
+
+    def _take_measured(self) -> None:
+        """It is the best height wherever no other source is named."""
+        unnamed = np.array([source is None for source in self.height_source], dtype=bool)
+        takes = unnamed & np.isfinite(self.height_m)
+        best = {
+            "best_height_m": np.where(takes, self.height_m, self.best_height_m),
+            "best_sigma_m": np.where(takes, self.sigma_m, self.best_sigma_m),
+            "height_source": np.where(
+                takes, MEASURED, np.array(self.height_source, object)
+            ).tolist(),
+        }
+        for name, column in best.items():
+            object.__setattr__(self, name, column)
 
     @property
     def id(self) -> list[Id]:
@@ -165,6 +181,7 @@ class Buildings(_Shapes, Heights[Building]):
             sigma_m=float(self.sigma_m[row]),
             method=self.method[row],
             roof=self.roof[row],
+            height_source=self.height_source[row],
             levels=self.levels[row],
             flags=list(self.flags[row]),
             reason=self.reason[row],
@@ -187,14 +204,24 @@ class Buildings(_Shapes, Heights[Building]):
             | {"roof": self.roof}
             | rounded(*ANGLES, "presence", "estimate_sigma_m")
         )
+        own |= rounded("best_height_m", "best_sigma_m") | {"height_source": self.height_source}
         theirs = self.footprints.properties
-        if theirs.keys() >= _ALWAYS:  # fitting an earlier result again replaces it
+        if is_earlier_result(theirs):  # fitting an earlier result again replaces it
             ours = {*own, *(SHORT_NAMES.get(name, name[:10]) for name in own)}
             theirs = {name: column for name, column in theirs.items() if name not in ours}
         return with_properties({"id": self.id, **own}, theirs)
 
     def _shapes(self) -> list[Any]:
         return self.footprints.originals
+
+    def _frame(self) -> Frame | None:
+        return self.footprints.frame
+
+    def metadata(self) -> dict[str, str]:
+        return {
+            f"shadowkit_{name}": value if isinstance(value, str) else json.dumps(value)
+            for name, value in self.run.items()
+        }
 
     def compare(self, field: str) -> dict[str, float | None]:
         """Error figures against a property of known heights, which the fit never reads."""
@@ -219,7 +246,7 @@ class Buildings(_Shapes, Heights[Building]):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Shadows(_Shapes):
+class Shadows(ShapeTable):
     """Cast shadows, in the footprints' order."""
 
     footprints: Footprints
@@ -242,3 +269,9 @@ class Shadows(_Shapes):
 
     def _shapes(self) -> list[Any]:
         return self.shapes
+
+    def _frame(self) -> Frame | None:
+        return self.footprints.frame
+
+    def __repr__(self) -> str:
+        return f"<Shadows: {self.reason.count(None)} of {len(self)} cast>"

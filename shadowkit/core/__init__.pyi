@@ -18,4 +18,5 @@ from .tables import Geometry as Geometry
 from .tables import Id as Id
 from .tables import Table as Table
 from .tables import plain as plain
+from .tables import taken as taken
 from .tables import with_properties as with_properties

@@ -4,12 +4,19 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Generic, Self, TypeVar, overload
+from html import escape
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import InputError
 from .arrays import Floats
+from .frames import Frame
+from .maps import draw_map
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Columns = dict[str, list[Any]]
 Geometry = dict[str, Any] | None
@@ -28,12 +35,21 @@ SHORT_NAMES = {
     "view_zenith": "view_zen",
     "sun_azimuth": "sun_az",
     "sun_elevation": "sun_el",
+    "best_height_m": "best_m",
+    "best_sigma_m": "best_sigma",
+    "height_source": "height_src",
+    "presence_before": "pres_befor",
+    "presence_after": "pres_after",
 }
-_OF_THE_WHOLE = ("name", "shifts", "warnings", "unit")
+_OF_THE_WHOLE = ("name", "shifts", "warnings", "unit", "run", "crs", "index")
+_ROWS_SHOWN, _CELL_SHOWN = 10, 60
 
 
 class Table(ABC):
     """Rows that pandas, GeoPandas and :func:`shadowkit.write` take as they are."""
+
+    shown: ClassVar[str] = "height_m"
+    """The column by which a map is coloured."""
 
     @abstractmethod
     def to_columns(self) -> Columns:
@@ -46,6 +62,75 @@ class Table(ABC):
     def geometry_texts(self) -> list[str]:
         """The same as JSON, which a table of large shapes can give more directly."""
         return [json.dumps(geometry) for geometry in self.geometries()]
+
+    def shapely_shapes(self, crs: str | None = None) -> Any:
+        """The same as an array of shapely's, in this CRS. For the project only."""
+        import shapely
+
+        from .geodesy import LONLAT, reproject
+
+        texts = [None if text == "null" else text for text in self.geometry_texts()]
+        shapes = shapely.from_geojson(np.array(texts, dtype=object), on_invalid="ignore")
+        if crs is None:
+            return shapes
+        return shapely.transform(shapes, lambda at: np.column_stack(reproject(LONLAT, crs, *at.T)))
+
+    def _frame(self) -> Frame | None:
+        return None
+
+    def to_geodataframe(self) -> Any:
+        """A GeoDataFrame, with the CRS and the index of the one that went in, if one did."""
+        try:
+            import geopandas
+        except ImportError:
+            raise InputError(
+                "to_geodataframe() needs geopandas. Run pip install geopandas"
+            ) from None
+        frame = self._frame()
+        crs, index = frame and frame.crs, frame.index[frame.rows] if frame else None
+        columns = with_properties({"geometry": self.shapely_shapes(crs)}, self.to_columns())
+        columns["geometry"] = columns.pop("geometry")  # last, as geopandas has it
+        # A column that is unknown throughout still holds numbers.
+        blank = {n: float for n, cells in columns.items() if n.endswith("_m") and not any(cells)}
+        return geopandas.GeoDataFrame(columns, index=index, crs=crs or "EPSG:4326").astype(blank)
+
+    def plot(
+        self, ax: "Axes | None" = None, *, column: str | None = None, crs: Any = None
+    ) -> "Axes":
+        """Draw a map on these Matplotlib axes, or on new ones, and return them.
+
+        ``column`` holds the heights or words that colour it. ``crs`` is by default that of
+        :meth:`to_geodataframe`; give an image's own to draw over that image.
+        """
+        from .geodesy import LONLAT, parse_crs
+
+        columns, column, frame = self.to_columns(), column or self.shown, self._frame()
+        if column not in columns:
+            raise InputError(f"there is no column {column!r}, only {', '.join(columns)}")
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(layout="constrained")[1]
+        system = str(crs or (frame and frame.crs) or LONLAT)
+        draw_map(ax, self.shapely_shapes(system), columns[column], column)
+        latitude = np.mean(ax.get_ylim()) if parse_crs(system).is_geographic else 0.0
+        ax.set_aspect(1 / max(np.cos(np.radians(latitude)), 0.01))
+        return ax
+
+    def _repr_html_(self) -> str:
+        columns = {
+            name: cells
+            for name, cells in self.to_columns().items()
+            if any(cell not in (None, []) for cell in cells[:_ROWS_SHOWN])
+        }
+        rows = zip(*(cells[:_ROWS_SHOWN] for cells in columns.values()), strict=True)
+        count = max(map(len, columns.values()), default=0)
+        more = f"<p>The first {_ROWS_SHOWN} of {count:,} rows.</p>" * (count > _ROWS_SHOWN)
+        return html_table(self.__repr__(), [list(columns), *rows]) + more
+
+    def metadata(self) -> dict[str, str]:
+        """What a saved GeoPackage holds of how it was made. For the project only."""
+        return {}
 
     def geojson_members(self) -> dict[str, Any]:
         """What a saved GeoJSON holds beside its features."""
@@ -63,6 +148,23 @@ class Table(ABC):
             for record, geometry in zip(self.to_records(), self.geometries(), strict=True)
         ]
         return {"type": "FeatureCollection", "features": features}
+
+
+class ShapeTable(Table):
+    """A table whose geometries are shapely's."""
+
+    @abstractmethod
+    def _shapes(self) -> list[Any]: ...
+
+    def geometries(self) -> list[Geometry]:
+        return list(json.loads(f"[{','.join(self.geometry_texts())}]"))
+
+    def geometry_texts(self) -> list[str]:
+        import shapely
+
+        shapes = np.array(self._shapes(), dtype=object)
+        shapes[shapely.is_empty(shapes)] = None
+        return [text or "null" for text in shapely.to_geojson(shapely.orient_polygons(shapes))]
 
 
 class Heights(Table, Generic[Row]):
@@ -90,10 +192,10 @@ class Heights(Table, Generic[Row]):
 
     def __getitem__(self, rows: Any) -> Any:
         chosen = np.arange(len(self))[rows]
-        return _taken(self, chosen.tolist()) if np.ndim(chosen) else self._row(int(chosen))
+        return taken(self, chosen.tolist()) if np.ndim(chosen) else self._row(int(chosen))
 
 
-def _taken(table: Any, rows: list[int]) -> Any:
+def taken(table: Any, rows: list[int]) -> Any:
     """These rows of a column, or of all the columns in a dictionary or a dataclass."""
     if table is None:
         return None
@@ -102,9 +204,26 @@ def _taken(table: Any, rows: list[int]) -> Any:
     if isinstance(table, list):
         return [table[row] for row in rows]
     if isinstance(table, dict):
-        return {name: _taken(column, rows) for name, column in table.items()}
+        return {name: taken(column, rows) for name, column in table.items()}
     columns = {name: value for name, value in vars(table).items() if name not in _OF_THE_WHOLE}
-    return replace(table, **_taken(columns, rows))
+    return replace(table, **taken(columns, rows))
+
+
+def html_table(caption: str, rows: Sequence[Sequence[Any]]) -> str:
+    """For a notebook. The first row is the header."""
+
+    def text(cell: Any) -> str:
+        if isinstance(cell, float):
+            return f"{cell:.6g}"
+        words = " ".join(map(str, cell)) if isinstance(cell, list) else str(cell)
+        return "" if cell is None else escape(words[:_CELL_SHOWN] + "…" * bool(words[_CELL_SHOWN:]))
+
+    lines = (
+        "".join(f"<{tag}>{text(cell)}</{tag}>" for cell in row)
+        for tag, row in zip(["th"] + ["td"] * len(rows), rows, strict=False)
+    )
+    body = "".join(f"<tr>{line}</tr>" for line in lines)
+    return f"<p><b>{escape(caption.strip('<>'))}</b></p><table>{body}</table>"
 
 
 def plain(values: Floats, decimals: int = 6) -> list[Any]:

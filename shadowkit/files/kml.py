@@ -10,6 +10,7 @@ import shapely
 
 from ..core.documents import parse_xml
 from ..core.geodesy import LONLAT
+from ..core.maps import HEIGHT_CLASSES, NO_VALUE, height_class
 from ..core.tables import Table
 from .layer import Layer, Shape, as_columns, check_count
 from .text_out import as_text
@@ -31,17 +32,25 @@ def read_kml(text: str, name: str) -> Layer:
     return layer
 
 
-def write_kml(results: Table, path: Path) -> None:
+def write_kml(results: Table, path: Path, heights: str | None = None) -> None:
+    """Polygons stand as tall as the column ``heights`` says, in the colours of their heights."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")
+    for colour in (*(one.colour for one in HEIGHT_CLASSES), NO_VALUE) if heights else ():
+        fill = SubElement(SubElement(document, "Style", id=f"c{colour[1:]}"), "PolyStyle")
+        SubElement(fill, "color").text = f"ff{colour[5:]}{colour[3:5]}{colour[1:3]}"
     for record, geometry in zip(results.to_records(), results.geometries(), strict=True):
         mark = SubElement(document, "Placemark")
         SubElement(mark, "name").text = _text(record["id"])
+        top = record[heights] if heights else None
+        if heights:
+            colour = height_class(top).colour if top else NO_VALUE
+            SubElement(mark, "styleUrl").text = f"#c{colour[1:]}"
         data = SubElement(mark, "ExtendedData")
         for key, value in record.items():
             SubElement(SubElement(data, "Data", name=_text(key)), "value").text = _text(value)
         if geometry:
-            _add_shape(mark, shapely.geometry.shape(geometry))
+            _add_shape(mark, shapely.geometry.shape(geometry), top)
     indent(root)
     ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 
@@ -89,16 +98,20 @@ def _text(value: object) -> str:
     return "" if value is None else _NOT_XML.sub("\ufffd", str(as_text(value)))
 
 
-def _add_shape(parent: Element, shape: Shape) -> None:
+def _add_shape(parent: Element, shape: Shape, top: float | None) -> None:
     if hasattr(shape, "geoms"):
         group = SubElement(parent, "MultiGeometry")
         for part in shape.geoms:
-            _add_shape(group, part)
+            _add_shape(group, part, top)
     elif shape.geom_type == "Polygon":
         polygon = SubElement(parent, "Polygon")
-        _add_shape(SubElement(polygon, "outerBoundaryIs"), shape.exterior)
+        if top:
+            SubElement(polygon, "extrude").text = "1"
+            SubElement(polygon, "altitudeMode").text = "relativeToGround"
+        _add_shape(SubElement(polygon, "outerBoundaryIs"), shape.exterior, top)
         for ring in shape.interiors:
-            _add_shape(SubElement(polygon, "innerBoundaryIs"), ring)
+            _add_shape(SubElement(polygon, "innerBoundaryIs"), ring, top)
     else:
-        points = " ".join(f"{point[0]!r},{point[1]!r}" for point in shape.coords)
+        up = f",{top}" if top else ""
+        points = " ".join(f"{point[0]!r},{point[1]!r}{up}" for point in shape.coords)
         SubElement(SubElement(parent, shape.geom_type), "coordinates").text = points

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from ..core.frames import Frame
 from ..core.sheet import MAX_ROWS
 from ..core.tables import Columns, Id
 from ..errors import InputError
@@ -37,6 +38,7 @@ class Layer:
     warnings: list[str] = field(default_factory=list)
     numbers: list[int] = field(default_factory=list)
     """Each feature's place in the file, from 1, which stays when others are left out."""
+    frame: Frame | None = None
 
     def __post_init__(self) -> None:
         self.numbers = self.numbers or list(range(1, len(self.problems) + 1))

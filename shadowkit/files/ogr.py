@@ -21,6 +21,7 @@ from ..core.tables import SHORT_NAMES, Table
 from ..errors import FileError, InputError
 from .layer import check_count
 from .osm import DEFAULT_KEY, is_tagged, note_left_out, read_elements
+from .qgis_style import STYLES
 from .shapefile import finish_shapefile
 from .spatial_filter import SpatialFilter
 from .text_out import EXACT_BELOW, as_text, column_type
@@ -160,6 +161,7 @@ def write_ogr(results: Table, path: Path, crs: str | None) -> None:
                 promote_to_multi=kind.startswith("Multi"),
                 crs=crs or "EPSG:4326",
                 encoding="UTF-8",
+                layer_metadata=None if is_shapefile else _encodable(results.metadata()),
             )
     except _ERRORS as error:
         cure = "Check the folder's free space, or try .geojson"
@@ -172,9 +174,14 @@ def write_ogr(results: Table, path: Path, crs: str | None) -> None:
         path.write_bytes(memory.getbuffer())
 
 
+def _encodable(metadata: dict[str, str]) -> dict[str, str] | None:
+    """A path may hold bytes that are no text."""
+    return {k: v.encode(errors="replace").decode() for k, v in metadata.items()} or None
+
+
 def spare_other_layers(path: Path) -> None:
     try:
-        names = pyogrio.list_layers(path)[:, 0].tolist()
+        names = [name for name, _ in pyogrio.list_layers(path).tolist() if name != STYLES]
     except _ERRORS:
         return
     if len(names) > 1:

@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from ..core.arrays import Floats
+from ..core.frames import Frame
 from ..core.geodesy import LONLAT, parse_crs, reproject
 from ..core.paths import gdal_path, in_archive, read_bytes
 from ..core.sheet import MAX_TABLE_BYTES
@@ -52,6 +53,7 @@ def read_layer(
         given.crs = given.crs or (str(crs) if (crs := getattr(source, "crs", None)) else None)
         selection.add_layer(given)
     if len(found := selection.layer()):
+        found.frame = Frame.of(source, found.numbers)
         return found
     said = "".join(f" ({warning})" for warning in found.warnings)
     if region is not None:

@@ -33,7 +33,7 @@ def cast_shadows(
     scene: BaseScene,
     footprints: Footprints | VectorSource,
     *,
-    height_field: str = "height",
+    height_field: str | None = None,
     heights: ArrayLike | None = None,
     exclude_footprint: bool = False,
     inside: bool = False,
@@ -46,6 +46,7 @@ def cast_shadows(
         footprints: A path, or anything that :func:`read_footprints` takes. They need not lie
             inside the image. With a DEM, shadows follow the terrain; they ignore other buildings.
         height_field: The property with the height, unless ``heights`` gives metres for each.
+            By default it is the best height of a result of ``buildings``, or else ``height``.
             A property ``min_height`` is that of the underside, as of a bridge.
         exclude_footprint: Cut the building's own ground out of its shadow.
         inside: Read only the footprints that lie on the image, and leave out the others.
@@ -68,7 +69,7 @@ def cast_shadows(
         refuse_unusable(metres, metres, verdicts)
     else:
         raise InputError(f"heights needs one value for each of the {len(outlines)} footprints")
-    undersides = undersides_of(outlines, height_field, metres, verdicts)
+    undersides = undersides_of(outlines, height_field or "height", metres, verdicts)
     centres = shapely.centroid(shapes)
     lon, lat = wrap_degrees(shapely.get_x(centres)), shapely.get_y(centres)
     sun = lighting.at(lon, lat, site.levels(lon, lat))

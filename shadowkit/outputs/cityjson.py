@@ -10,7 +10,7 @@ from pyproj import CRS
 from pyproj.database import query_crs_info
 from pyproj.enums import PJType
 
-from ..buildings.results import Buildings, RoofLevel
+from ..buildings.results import MEASURED, Buildings, RoofLevel
 from ..core.arrays import Floats, wrap_degrees
 from ..core.geodesy import LONLAT, parse_crs, reproject
 from ..errors import InputError
@@ -34,11 +34,11 @@ class _Vertices:
 
 
 def write_cityjson(results: Buildings, path: Path, crs: str | None) -> None:
-    """Each level of a roof is a block. What has no height keeps its footprint, as LoD0."""
+    """Each measured level is a block. What has no best height keeps its footprint, as LoD0."""
     epsg = _metric_epsg(crs, np.array(results.footprints.shapes, dtype=object))
     blocks = [
-        _blocks(*row, epsg)
-        for row in zip(results.footprints.shapes, results.height_m, results.levels, strict=True)
+        _blocks(shape, row.best_height_m, row.levels * (row.height_source == MEASURED), epsg)
+        for shape, row in zip(results.footprints.shapes, results, strict=True)
     ]
     bounds = shapely.bounds([None, *(polygon for row in blocks for polygon, _ in row)])
     corner = np.nan_to_num(np.floor(np.fmin.reduce(bounds[:, :2])))
@@ -46,10 +46,9 @@ def write_cityjson(results: Buildings, path: Path, crs: str | None) -> None:
     for record, row, ground in zip(
         results.to_records(), blocks, _grounds(results.ground_m, blocks), strict=True
     ):
-        name, height = _free_name(str(record["id"]), objects), record["height_m"]
-        attributes = record | (
-            {"measuredHeight": record["max_height_m"] or height} if height else {}
-        )
+        name, height = _free_name(str(record["id"]), objects), record["best_height_m"]
+        highest = record["max_height_m"] if record["height_source"] == MEASURED else None
+        attributes = record | ({"measuredHeight": highest or height} if height else {})
         building = objects[name] = {"type": "Building", "attributes": attributes}
         parts = [_geometry(polygon, ground, top, vertices) for polygon, top in row]
         if len(parts) == 1:

@@ -14,6 +14,7 @@ SUFFIXES = (".csv", ".json", ".geojson", ".gpkg", ".shp", ".kml", ".parquet", ".
 BUILDING_SUFFIXES = (*SUFFIXES, ".cityjson")
 _PARQUET = (".parquet", ".geoparquet")
 _CITYJSON = (".city.json", ".cityjson")
+_BEST, _CHANGE = "best_height_m", "change"
 _IN_ANY_CRS = (".geojson", ".gpkg", ".shp", *_PARQUET)
 
 
@@ -32,6 +33,7 @@ def write(
     check_writer(target, crs)
     if target.name.lower().endswith(_CITYJSON):
         return _write_blocks(results, target, crs)
+    shown = _shown(results)
     if crs is not None:
         results = _Projected(results, crs)
     if suffix == ".gpkg" and target.exists():
@@ -39,7 +41,7 @@ def write(
 
         spare_other_layers(target)
     with replacing(target, afresh=True) as draft:
-        _writer(suffix)(results, draft, crs)
+        _writer(suffix, shown)(results, draft, crs)
 
 
 def check_writer(path: str | os.PathLike[str], crs: str | None = None) -> None:
@@ -80,17 +82,25 @@ class _Projected(Table):
     def to_columns(self) -> Columns:
         return self._table.to_columns()
 
+    def metadata(self) -> dict[str, str]:
+        return self._table.metadata()
+
     def geometries(self) -> list[Geometry]:
         from ..files.vectors import from_lonlat
 
         return from_lonlat(self._table.geometries(), self._crs)
 
 
-def _writer(suffix: str) -> Callable[[Table, Path, str | None], None]:
+def _shown(results: Table) -> str | None:
+    """The column by which other programs colour it. Only tables of buildings have one."""
+    return results.shown if results.shown in (_BEST, _CHANGE) else None
+
+
+def _writer(suffix: str, shown: str | None) -> Callable[[Table, Path, str | None], None]:
     if suffix in (".gpkg", ".shp"):
         from ..files.ogr import write_ogr
 
-        return write_ogr
+        return _styled(shown) if shown and suffix == ".gpkg" else write_ogr
     if suffix in _PARQUET:
         from ..files.parquet import write_parquet
 
@@ -98,8 +108,20 @@ def _writer(suffix: str) -> Callable[[Table, Path, str | None], None]:
     if suffix == ".kml":
         from ..files.kml import write_kml
 
-        return lambda results, path, _: write_kml(results, path)
+        return lambda results, path, _: write_kml(results, path, _BEST if shown == _BEST else None)
     return {".csv": _csv, ".json": _json, ".geojson": _geojson}[suffix]
+
+
+def _styled(column: str) -> Callable[[Table, Path, str | None], None]:
+    from ..files.ogr import write_ogr
+    from ..files.qgis_style import add_style
+    from ..layers.change import CHANGES
+
+    def write_styled(results: Table, path: Path, crs: str | None) -> None:
+        write_ogr(results, path, crs)
+        add_style(path, path.stem, column, list(CHANGES) if column == _CHANGE else [])
+
+    return write_styled
 
 
 def _csv(results: Table, path: Path, _: str | None) -> None:

@@ -6,6 +6,7 @@ const byId = (id) => document.getElementById(id);
 const COLOURS = {
   base: "#ffffff", top: "#4cc9f0", tip: "#ffd23f", refused: "#ff8a8a",
   guide: "#7cff9b", doubt: "#ffb86b", foot: "#d96bff", none: "#ff4d4d",
+  corrected: "#3ddc97", accepted: "#ffb86b", absent: "#b4bcc8",
 };
 
 class ServerGone extends Error {

@@ -102,7 +102,7 @@ class App {
     this.picking.cancel();
     const { points } = this.row(key);
     const places = Object.values(points).map(toLatLng);
-    if (!places.length) return;
+    if (!places.length) return this.select(null);
     const box = L.latLngBounds(places);
     if (!this.map.getBounds().contains(box)) this.map.fitBounds(box.pad(1), { maxZoom: this.map.getZoom() });
     this.select(key, Object.keys(points).at(-1));

@@ -8,9 +8,10 @@ const counted = (count) => `${count} building${count === 1 ? "" : "s"}`;
 
 class Buildings {
   constructor(map, app) {
-    Object.assign(this, { map, app, listed: null, watching: false });
+    Object.assign(this, { map, app, listed: null, watching: false, current: null, walk: Promise.resolve() });
     byId("fit").addEventListener("click", () => this.start());
     byId("stop").addEventListener("click", () => ask("buildings/stop", { body: {} }));
+    byId("review").addEventListener("click", () => this.step(1));
   }
 
   // A run outlives a reload, and its counts hold only until the scene's settings change.
@@ -60,18 +61,18 @@ class Buildings {
   showKept({ fits, name, has_outlines }) {
     byId("buildings").hidden = byId("measuring").hidden = !has_outlines;
     byId("kept").hidden = !fits;
+    for (const format of ["csv", "geojson", "gpkg"]) {
+      const link = { href: `layer.${format}?token=${token}`, download: `${stem(name)}.layer.${format}` };
+      Object.assign(byId(`buildings-${format}`), link);
+    }
     if (!fits) return;
     const saved = fits.save_error ? `Not saved: ${fits.save_error}` : `${counted(fits.count)} saved to ${fits.file_name}`;
     byId("fits-saved").textContent = saved;
     byId("fits-saved").classList.toggle("failed", Boolean(fits.save_error));
-    for (const format of ["csv", "geojson"]) {
-      const link = { href: `buildings.${format}?token=${token}`, download: `${stem(name)}.buildings.${format}` };
-      Object.assign(byId(`buildings-${format}`), link);
-    }
   }
 
   showRefused(buildings) {
-    const listed = buildings.sort((a, b) => (b.confidence ?? -1) - (a.confidence ?? -1));
+    const listed = buildings.sort((a, b) => (a.confidence ?? 2) - (b.confidence ?? 2));
     byId("refused").hidden = !buildings.length;
     byId("refused-count").textContent = `${counted(buildings.length)} in sight with no height`;
     // Rebuilt only when it changes, so that a button is not taken from under a click.
@@ -88,6 +89,7 @@ class Buildings {
     part("why").textContent = sentence(String(building.reason));
     part("accept").hidden = !hasEstimate(building);
     part("accept").addEventListener("click", () => this.accept(building, part("accept")));
+    part("mark-absent").addEventListener("click", () => this.markAbsent(building));
     part("review").addEventListener("click", () => this.review(building));
     return item;
   }
@@ -104,13 +106,35 @@ class Buildings {
     button.disabled = false;
   }
 
+  markAbsent(building) {
+    this.app.picking.cancel();
+    this.app.edit({ action: "absent", building: building.row });
+    this.goOn(building);
+  }
+
+  // In a walk through all buildings, settling one brings up the next.
+  goOn(building) {
+    if (building?.left) this.step(1);
+  }
+
+  step(by) {
+    this.walk = this.walk.then(async () => {
+      await this.app.queue;
+      const building = await ask("next", { body: { after: this.current, by } });
+      if (building.left) return this.review(building);
+      this.app.picking.cancel();
+      this.app.picking.prompt("No building is left to review.");
+    }).catch(showError);
+  }
+
   async review(building) {
+    this.current = building.row;
     showError(null);
     this.app.picking.cancel();
     const line = hasEstimate(building) && (await ask("estimate", { body: { building: building.row } }).catch(showError));
     const box = L.latLngBounds([...building.foot.flat(), ...Object.values(line?.points ?? {})].map(toLatLng));
     this.map.fitBounds(box.pad(0.4), { maxZoom: Math.max(this.map.getZoom(), 2), animate: false });
-    if (line) this.app.picking.review(line, building);
+    this.app.picking.review(line, building);
   }
 }
 

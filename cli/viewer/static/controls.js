@@ -33,6 +33,9 @@ function pressAnywhere(app, { key, ctrlKey, metaKey, shiftKey }) {
   else if (command) return false;
   else if (key === "Escape") picking.draft ? picking.cancel() : app.select(null);
   else if (key.toLowerCase() === "s") byId("snap").click();
+  else if (key.toLowerCase() === "n" && app.state.has_outlines) app.buildings.step(1);
+  else if (key.toLowerCase() === "p" && app.state.has_outlines) app.buildings.step(-1);
+  else if (key.toLowerCase() === "a" && picking.draft?.building) app.buildings.markAbsent(picking.draft.building);
   else if (TOOLS[key - 1]) app.choose(TOOLS[key - 1]);
   else return false;
   return true;

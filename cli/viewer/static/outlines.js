@@ -26,22 +26,21 @@ class Outlines {
     const { count, shown } = wanted ? await ask("outlines", { query }) : { count: 0, shown: [] };
     if (request !== this.latest) return;
     this.shown = shown;
-    this.layer.clearLayers();
+    this.drawn = null;
     byId("outline-switch").lastChild.textContent = count > shown.length ? " Footprints (zoom in)" : " Footprints";
-    for (const building of shown) this.draw(building);
     this.annotate();
   }
 
-  draw(building) {
+  draw(building, verdict) {
     const rings = (name) => building[name].map((ring) => ring.map(toLatLng));
     const hover = (shape) => shape.bindTooltip(() => this.describe(building), { sticky: true, className: "about" });
-    if (building.shadow.length) {
+    if (building.shadow.length && !verdict) {
       const style = { weight: 1, opacity: 0.8, color: COLOURS.tip, dashArray: "4 4", fill: false, interactive: false };
       L.polygon(rings("shadow"), style).addTo(this.layer);
     }
-    const color = building.reason ? COLOURS.none : COLOURS.foot;
-    hover(L.polygon(rings("foot"), { weight: 1.2, color, fillOpacity: 0 })).addTo(this.layer);
-    if (building.roof.length) hover(L.polygon(rings("roof"), { weight: 1.5, color: COLOURS.top, fillOpacity: 0 })).addTo(this.layer);
+    const color = COLOURS[verdict] ?? (building.reason ? COLOURS.none : COLOURS.foot);
+    hover(L.polygon(rings("foot"), { weight: 1.2, color, fillOpacity: verdict ? 0.25 : 0 })).addTo(this.layer);
+    if (building.roof.length && !verdict) hover(L.polygon(rings("roof"), { weight: 1.5, color: COLOURS.top, fillOpacity: 0 })).addTo(this.layer);
   }
 
   describe(building) {
@@ -54,26 +53,33 @@ class Outlines {
 
   // A building that has a pick is settled: the pick's label stands for it.
   annotate() {
-    const picked = new Set(this.app.state.rows.map((row) => row.building));
+    const picked = new Map(this.app.state.rows.filter((row) => row.verdict).map((row) => [row.building, row.verdict]));
+    const verdicts = JSON.stringify([...picked]);
+    if (verdicts !== this.drawn) {
+      this.drawn = verdicts;
+      this.layer.clearLayers();
+      for (const building of this.shown) this.draw(building, picked.get(building.row));
+    }
     const view = this.map.getBounds();
     const seen = this.shown
       .map((building) => ({ ...building, box: L.latLngBounds([...building.foot, ...building.roof].flat().map(toLatLng)) }))
       .filter(({ box }) => box.isValid() && view.intersects(box));
     const across = ({ box }) => Math.hypot(box.getEast() - box.getWest(), box.getNorth() - box.getSouth());
-    const open = seen.filter((building) => hasEstimate(building) && !picked.has(building.row));
-    const labelled = [...seen.filter((building) => building.roof.length), ...open]
+    const labelled = seen
+      .filter((one) => (picked.has(one.row) ? picked.get(one.row) === "absent" : one.roof.length || hasEstimate(one)))
       .filter((building) => across(building) * 2 ** this.map.getZoom() >= SMALLEST_LABELLED)
       .sort((a, b) => hasEstimate(a) - hasEstimate(b) || across(b) - across(a));
     this.app.labels.set("buildings", {
       solids: this.shown.flatMap((building) => [building.foot, building.roof]),
       shades: this.shown.map((building) => building.shadow),
-      labels: labelled.map((building) => this.label(building)),
+      labels: labelled.map((building) => this.label(building, picked.get(building.row))),
     });
     this.app.buildings.showRefused(seen.filter((b) => b.reason && b.height_m === null && !picked.has(b.row)));
   }
 
-  label(building) {
+  label(building, verdict) {
     const place = { anchors: alongEdges((building.roof.length ? building.roof : building.foot)[0]), gaps: [6, 14] };
+    if (verdict) return { ...place, text: verdict, className: verdict, colour: COLOURS[verdict] };
     if (!hasEstimate(building)) {
       return { ...place, text: heightText({ height_m: building.height_m }), className: "fitted", colour: COLOURS.top };
     }

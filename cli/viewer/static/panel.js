@@ -84,10 +84,11 @@ function showSaving({ state, stopped }) {
 function fillItem(item, row, selected) {
   const part = (name) => item.querySelector(`.${name}`);
   if (document.activeElement !== part("name")) part("name").value = row.id;
-  part("height").textContent = heightText(row);
+  part("height").textContent = row.verdict === "absent" ? "absent" : heightText(row);
   part("method").value = row.method;
   part("method").disabled = Object.keys(row.points).length !== 2;
-  part("notes").textContent = doubtsText(row);
+  part("method").hidden = part("copy").hidden = row.verdict === "absent";
+  part("notes").textContent = row.verdict === "absent" ? "" : doubtsText(row);
   item.classList.toggle("refused", Boolean(row.reason));
   // Whoever is going through the estimates keeps them under the cursor.
   const reviewing = byId("estimates").matches(":hover");

@@ -11,8 +11,8 @@ const PROMPTS = {
 const proposalText = ({ height_m, sigma_m, reason }) =>
   reason && height_m !== null ? `about ${heightText({ height_m })}` : heightText({ height_m, sigma_m });
 
-// What the row of a proposal that the search doubted will remember.
-const guessOf = ({ reason, confidence }) => (reason ? (confidence ?? 0) : null);
+// What the row of a proposal will remember, if the search doubted it or it is a building's estimate.
+const guessOf = ({ reason, confidence }, building) => (reason || building ? (confidence ?? 0) : null);
 
 class Picking {
   constructor(map, app) {
@@ -52,9 +52,10 @@ class Picking {
   }
 
   finish(points, options) {
-    const building = this.draft.building?.row;
+    const { building } = this.draft;
     this.cancel();
-    this.app.add(points, { ...options, building });
+    this.app.add(points, { ...options, building: building?.row });
+    this.app.buildings.goOn(building);
   }
 
   begin(pixel) {
@@ -64,13 +65,14 @@ class Picking {
     this.showDraft();
   }
 
-  // A refused building's estimate, as a proposal.
+  // A building's estimate, as a proposal. Where no line shows it, only its corner is proposed.
   review(line, building) {
     this.cancel();
     this.app.select(null);
+    line ||= { method: "base-tip", points: { base: building.foot[0][0] } };
     const [first] = Object.values(line.points);
     const proposal = { ...line, confidence: building.confidence, reason: building.reason };
-    this.draft = { method: line.method, click: first, first, proposal, building };
+    this.draft = { method: line.method, click: first, first, proposal, building, was: line.points };
     this.showDraft();
     this.map.getContainer().focus();
   }
@@ -95,7 +97,7 @@ class Picking {
 
   accept() {
     const { proposed } = this;
-    if (proposed) this.finish(proposed.points, { guess: guessOf(proposed) });
+    if (proposed) this.finish(proposed.points, { guess: guessOf(proposed, this.draft.building), was: this.draft.was });
     else if (this.draft?.search) this.draft.accepted = true;
   }
 
@@ -103,6 +105,7 @@ class Picking {
   async nudge(step) {
     const { draft, proposed, app } = this;
     if (!proposed) {
+      if (draft.building) return;
       this.cancel();
       return this.begin(app.moved(draft.click, step));
     }
@@ -142,14 +145,14 @@ class Picking {
 
   showProposal(proposal) {
     const { points } = proposal;
-    const { building } = this.draft;
+    const { building, was } = this.draft;
     const movable = Boolean(building);
     const doubts = doubtsText(proposal);
     drawLine(points, { color: doubts ? COLOURS.doubt : COLOURS.guide, weight: 3 }, this.layer);
     for (const [role, pixel] of Object.entries(points)) {
       const className = `${role} proposed${movable ? " movable" : ""}`;
       const handle = newHandle(pixel, className, { draggable: movable, interactive: movable }).addTo(this.layer);
-      this.onDrag(handle, points, role, (moved) => this.app.add(moved, { building: building.row, guess: guessOf(proposal), was: points }));
+      this.onDrag(handle, points, role, (moved) => this.app.add(moved, { building: building.row, guess: guessOf(proposal, building), was }));
     }
     // Beside the tip, on the side away from the line.
     const [start, end] = Object.values(points);
@@ -185,10 +188,11 @@ class Picking {
     if (search) return `Looking for the tip… ${byHand}`;
     if (!proposal) return byHand;
     const why = ` ${doubtsText(proposal)}`.trimEnd();
-    if (!this.proposed) return `No tip was found.${why}\n${byHand}`;
+    const keys = building ? `\nA marks it absent. N goes to the next${building.left ? `, of ${building.left} left` : ""}.` : "";
+    if (!this.proposed) return `No tip was found.${why}\n${byHand}${keys}`;
     const figures = [proposalText(proposal), confidenceText(proposal.confidence)].filter(Boolean).join(", ");
-    const correct = building ? "Drag an end or click to correct it." : "A second click overrides.";
-    return `${building ? `${building.id}: ` : "Proposed: "}${figures}.${why}\nEnter accepts. ${correct} Esc cancels.`;
+    const correct = building ? "Drag an end, click or use the arrows to correct it." : "A second click overrides.";
+    return `${building ? `${building.id}: ` : "Proposed: "}${figures}.${why}\nEnter accepts. ${correct} Esc cancels.${keys}`;
   }
 
   follow(pixel) {

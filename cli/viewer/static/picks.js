@@ -3,7 +3,7 @@
 
 const MOST_HANDLES = 150;
 
-const pickColour = (row) => (row.reason ? COLOURS.refused : row.points.tip ? COLOURS.tip : COLOURS.top);
+const pickColour = (row) => COLOURS[row.verdict] ?? (row.reason ? COLOURS.refused : row.points.tip ? COLOURS.tip : COLOURS.top);
 const pickText = (row) => `${String(row.id).slice(0, 16)}: ${heightText(row)}`;
 
 function drawLine(points, style, layer) {
@@ -41,7 +41,7 @@ class Picks {
   }
 
   label(row) {
-    const className = doubtsText(row) ? "pick doubtful" : "pick";
+    const className = `pick ${doubtsText(row) ? "doubtful" : ""} ${row.verdict ?? ""}`;
     return { text: pickText(row), className, colour: "#fff", anchors: Object.values(row.points), gaps: [13, 24, 40] };
   }
 

@@ -25,6 +25,8 @@ class Estimate:
     """A key of ``confidence.REASONS``, should the confidence be too low."""
     confidence: float = 0.0
     presence: float = math.nan
+    spread: float = 0.0
+    """A sigma that covers the probabilities of all heights."""
     levels: Sequence[Level] = ()
     """The largest first; none where the image holds no evidence."""
     ridge: float = 0.0
@@ -87,6 +89,7 @@ def estimates(
                 weakness=words[row],
                 confidence=float(confidence[row]),
                 presence=float(fused.presence[row]),
+                spread=float(fused.sigma[row]),
                 levels=find_levels(model, images, solution, row, main),
                 ridge=float(ridge[row]),
                 ridge_sigma=float(np.hypot(0.5, 0.25 * ridge[row]) * is_pitched[row]),

@@ -41,6 +41,8 @@ class Fused(NamedTuple):
 
     eaves: Peak
     top: Peak
+    sigma: Floats
+    """About the eaves' peak, of the whole distribution."""
     taller: Floats
     """The probability that it is above all heights tried."""
     match: Floats
@@ -84,6 +86,7 @@ def fuse(scores: Scores, markings: Image, heights: Floats) -> Fused:
     return Fused(
         eaves=peak,
         top=top,
+        sigma=_whole_sigma(eaves, heights, peak.height),
         taller=eaves[:, -1],
         match=1 - np.prod(1.0 - np.minimum(match, 1), axis=0) ** count**-_OVERLAP,
         presence=expit((shown * -logit(absent.clip(1e-4, 1 - 1e-4))).sum(axis=0) * count**-0.5),
@@ -94,6 +97,15 @@ def fuse(scores: Scores, markings: Image, heights: Floats) -> Fused:
         ridge=np.maximum(roof[:, RIDGE_M], 0),
         offset=roof[:, OFFSET],
     )
+
+
+def _whole_sigma(probabilities: Floats, heights: Floats, peak: Floats) -> Floats:
+    """Such that one of it holds 68% at least, and two hold 95%. A far tail would swamp a variance."""
+    gaps = np.abs(np.append(heights, heights[-1]) - peak[:, None])
+    within = np.quantile(
+        gaps, [0.68, 0.95], axis=1, weights=probabilities + 1e-12, method="inverted_cdf"
+    )
+    return np.asarray(np.maximum(within[0], within[1] / 2))
 
 
 def product(each: Image, match: Image, heights: Floats, more: Image | float = 0.0) -> Floats:
