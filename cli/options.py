@@ -32,6 +32,39 @@ class Number(click.ParamType[float]):
         return number
 
 
+class Coordinate(Number):
+    """Decimal degrees, or degrees, minutes and seconds with one of two hemispheres."""
+
+    def __init__(self, hemispheres: str, limit: float) -> None:
+        super().__init__(-limit, limit)
+        self.hemispheres = hemispheres
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        from shadowkit import InputError
+        from shadowkit.core import parse_degrees
+
+        try:
+            return super().convert(parse_degrees(str(value), self.hemispheres), param, ctx)
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
+class Scale(click.ParamType[str]):
+    name = "scale"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        from shadowkit import InputError
+        from shadowkit.scene import ScaleBar
+
+        try:
+            ScaleBar.parse(value)
+        except InputError as error:
+            raise click.UsageError(str(error), ctx) from None
+        return str(value)
+
+
 class Pair(click.ParamType[tuple[float, float]]):
     name = "pair"
 
@@ -63,6 +96,13 @@ def number(flag: str, metavar: str, text: str, *limits: float, **settings: Any) 
     return click.option(*flag.split(), type=Number(*limits), metavar=metavar, help=text, **settings)
 
 
+def lon_lat(lon_text: str, lat_text: str) -> Decorator:
+    return together(
+        click.option("--lon", type=Coordinate("EW", 360), metavar="DEG", help=lon_text),
+        click.option("--lat", type=Coordinate("NS", 90), metavar="DEG", help=lat_text),
+    )
+
+
 def together(*decorators: Decorator) -> Decorator:
     def apply(command: Any) -> Any:
         for decorator in reversed(decorators):
@@ -88,15 +128,17 @@ air = together(
     number("--pressure pressure_hpa", "HPA", "Air pressure, for refraction.", 0, 1200),
     number("--temperature temperature_c", "°C", "Air temperature, for refraction.", -99, 99),
 )
-place = together(
-    number("--lon", "DEG", "Longitude, east positive.", -360, 360),
-    number("--lat", "DEG", "Latitude, north positive.", -90, 90),
-)
+place = lon_lat("Longitude, east positive.", "Latitude, north positive.")
 picture = together(
-    number("--lon", "DEG", "Longitude of the centre of a plain picture.", -360, 360),
-    number("--lat", "DEG", "Latitude of the centre of a plain picture.", -90, 90),
-    number("--pixel-size", "M", "Ground size of a pixel of a plain picture.", 1e-6, 1e5),
-    number("--north", "DEG", "Where north is in a plain picture, clockwise from up.", -360, 360),
+    lon_lat("Longitude of its centre, like 13.4892.", "Its latitude, like 52.5178 or 52°31'04\"N."),
+    click.option(
+        "--scale",
+        type=Scale(),
+        metavar="X1,Y1,X2,Y2=50m",
+        help="The ends of a scale bar, or of any known length, in pixels.",
+    ),
+    number("--pixel-size", "M", "Ground size of a pixel, instead of --scale.", 1e-6, 1e5),
+    number("--north", "DEG", "Where north is, clockwise from up.", -360, 360),
 )
 sun = together(
     number("--sun-azimuth", "DEG", "Use this instead of the computed azimuth.", -360, 360),

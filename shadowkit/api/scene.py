@@ -21,6 +21,7 @@ from ..scene.options import SceneOptions
 from ..scene.scene import BaseScene
 from ..scene.sun_from_date import Days, parse_days
 from ..scene.sun_from_picks import calibrate, time_from_azimuth, time_from_shadow
+from ..scene.swapped_place import with_place_checked, with_place_doubted
 from ..solar.days import nautical_zone
 from ..solar.precision import DEFAULT_PICK_ERROR_PX
 from ..solar.zones import Zone
@@ -174,13 +175,14 @@ class Scene(BaseScene):
         precision = number(pick_error, "--pick-error", 0, 1000)
         survey = Survey(self.site, self.lighting, ground, precision)
         if not (picks.seeking.any() or (snap and picked.any())):
-            return survey.measure(picks)
+            return with_place_checked(survey, picks, survey.measure(picks))
         from ..points.measure import measure_in_image  # only now, since it loads the compiler
 
         self.require_camera()
         highest_m = number(max_height, "--max-height", 2, 1000)
         least = None if min_confidence is None else number(min_confidence, "--min-confidence", 0, 1)
-        return measure_in_image(self, survey, picks, snap, highest_m, least)
+        results = measure_in_image(self, survey, picks, snap, highest_m, least)
+        return with_place_checked(survey, picks, results)
 
     def timed_by(
         self,
@@ -210,15 +212,16 @@ class Scene(BaseScene):
                 old, azimuth, old.azimuth_error_deg, days, self.center, "--sun-azimuth"
             )
             return timed
-        if self.options.pixel_size is not None and self.options.north is None:
+        if self.options.is_scaled and self.options.north is None:
             raise InputError(f"{self.name}: --time-from-shadow needs to know north. Give --north")
         precision = number(pick_error, "--pick-error", 0, 1000)
         if picks.seeking.any() and not (picks.picked[:, BASE] & picks.picked[:, TIP]).any():
             from ..points.time_of_day import time_from_points
 
-            timed.lighting = time_from_points(self, picks, days)
-            return timed
-        timed.lighting = time_from_shadow(self.site, old, picks, days, precision)
+            found = time_from_points(self, picks, days)
+        else:
+            found = time_from_shadow(self.site, old, picks, days, precision)
+        timed.lighting = with_place_doubted(self.site, found, days)
         return timed
 
     def _days(self, date: str | dt.date | None, lon: float) -> Days:
@@ -277,9 +280,10 @@ def open(
     dem_datum: str | None = None,
     geoid_offset: float | None = None,
     ground_elevation: float | None = None,
-    lon: float | None = None,
-    lat: float | None = None,
+    lon: float | str | None = None,
+    lat: float | str | None = None,
     pixel_size: float | None = None,
+    scale: str | None = None,
     north: float | None = None,
     crs: str | None = None,
     model: str = "precise",
@@ -304,7 +308,10 @@ def open(
         geoid_offset: Metres to add to the DEM to make it ellipsoidal, as an RPC needs.
         ground_elevation: The level of flat ground; above the ellipsoid for an RPC.
         lon, lat, pixel_size, north: Place a plain picture: its centre, its metres a pixel, and
-            the degrees clockwise from its up direction to north.
+            the degrees clockwise from its up direction to north. ``lon`` and ``lat`` may be text
+            in degrees, minutes and seconds.
+        scale: Instead of ``pixel_size``: the ends of a line in pixels, and its length on the
+            ground, like ``"20,580,120,580=50m"``.
         crs: That of the image's grid, such as ``"EPSG:25833"``, for a world file with no .prj.
         model: The solar model, ``"precise"`` or ``"fundamental"``.
         pressure_hpa, temperature_c: The air, for refraction.

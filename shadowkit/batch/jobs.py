@@ -17,6 +17,7 @@ from ..api.scene import Scene
 from ..api.scene import open as open_scene
 from ..buildings.footprints import read_footprints
 from ..buildings.results import Buildings
+from ..core.numerals import is_missing, parse_degrees
 from ..core.rasters import absolute, is_local, open_raster
 from ..core.remarks import of_images
 from ..core.sheet import Sheet, read_sheet
@@ -32,12 +33,12 @@ from ..mensuration.verdicts import REMARKS
 _PATHS = ("shadow", "at", "footprints", "mask", "dem", "metadata", "corrections")
 _SCENE_NUMBERS = (
     "sun_azimuth", "sun_elevation", "view_azimuth", "view_zenith", "view_error", "dem_error",
-    "geoid_offset", "ground_elevation", "lon", "lat", "pixel_size", "north", "pressure_hpa",
+    "geoid_offset", "ground_elevation", "pixel_size", "north", "pressure_hpa",
     "temperature_c",
 )  # fmt: skip
 _SCENE = (
     *_SCENE_NUMBERS, "time", "tz", "time_error", "dem", "dem_unit", "dem_datum",
-    "metadata", "model", "crs",
+    "metadata", "model", "crs", "lon", "lat", "scale",
 )  # fmt: skip
 _LIMITS = ("max_height", "min_confidence")
 _FITTING = (*_LIMITS, "reference_field", "height_unit", "storey_height", "sources", "corrections")
@@ -171,6 +172,7 @@ def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> Non
     if settings.get("from", "base") not in ("base", "top"):
         raise InputError(f"from must be base or top, not {settings['from']!r:.40}")
     _settle_switches(settings)
+    _settle_place(settings)
     for name in settings:
         suited = [kind for kind, names in _ONLY_FOR.items() if name in names]
         if suited and kinds[0] not in suited:
@@ -186,6 +188,12 @@ def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> Non
         settings["time"] = _time(settings.pop("date", ""), settings["time"], settings, order)
     elif "date" in settings:
         settings["date"] = _dates(settings["date"], order)
+
+
+def _settle_place(settings: dict[str, Any]) -> None:
+    for name, hemispheres in (("lon", "EW"), ("lat", "NS")):
+        if not is_missing(cell := settings.pop(name, "")):
+            settings[name] = parse_degrees(cell, hemispheres)
 
 
 def _settle_switches(settings: dict[str, Any]) -> None:

@@ -60,12 +60,12 @@ class PictureCamera(Camera):
     ) -> None:
         sin, cos = np.sin(np.radians(north)), np.cos(np.radians(north))
         self._axes = np.array([[cos, sin], [sin, -cos]]) / pixel_size_m
-        self._center, self._middle = center, np.array(size) / 2
+        self.center, self._middle = center, np.array(size) / 2
         self.description = f"--pixel-size, north {north:g}° from up"
 
     def to_pixel(self, lon: ArrayLike, lat: ArrayLike, height_m: ArrayLike) -> Floats:
-        return np.asarray(to_pixels(self._axes, offset(*self._center, lon, lat)) + self._middle)
+        return np.asarray(to_pixels(self._axes, offset(*self.center, lon, lat)) + self._middle)
 
     def to_ground(self, pixels: Floats, height_m: ArrayLike) -> tuple[Floats, Floats]:
         metres = to_metres(self._axes, pixels - self._middle)
-        return move(*self._center, metres[..., 0], metres[..., 1])
+        return move(*self.center, metres[..., 0], metres[..., 1])

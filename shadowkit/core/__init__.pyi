@@ -1,6 +1,8 @@
 # What the command line uses of this package. For the project only.
 from .arrays import number as number
 from .numerals import parse_angle as parse_angle
+from .numerals import parse_degrees as parse_degrees
+from .numerals import parse_place as parse_place
 from .parallel import usable_cores as usable_cores
 from .paths import relative as relative
 from .pixels import Image as Image

@@ -1,11 +1,11 @@
 """Measured heights: one, or a table of them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, wrap_degrees
+from ..core.arrays import Bools, Floats, wrap_degrees
 from ..core.tables import Columns, Geometry, Heights, Id, plain, with_properties
 from .fit import ROLES
 from .picks import Picks
@@ -116,6 +116,19 @@ class Measurements(Heights[Measurement]):
 
     def geometries(self) -> list[Geometry]:
         return [_line(points[np.isfinite(points).all(axis=1)]) for points in self.places]
+
+
+def on_line(results: Measurements) -> Bools:
+    """Which objects have a height from picks that lie as the sun and the view predict."""
+    is_off = np.array(["off-line" in flags for flags in results.flags], dtype=bool)
+    return np.isfinite(results.height_m) & ~is_off
+
+
+def flagged(results: Measurements, where: Bools, word: str) -> Measurements:
+    flags = [
+        (*own, word) if is_so else own for own, is_so in zip(results.flags, where, strict=True)
+    ]
+    return replace(results, flags=flags)
 
 
 def _line(points: Floats) -> Geometry:

@@ -75,7 +75,7 @@ def estimate(seen: Observations, best: Fit, ground: Ground, errors: Errors) -> E
 def _trials(
     seen: Observations, best: Fit, ground: Ground, errors: Errors
 ) -> Iterator[tuple[float, Observations, Floats | None]]:
-    """Each source's weight, the observations with it moved, and the tilt that it gives the ground."""
+    """Each source's weight, the observations with it moved, and the tilt it gives the ground."""
     doubt = np.hypot(SUN_DISC_DEG, errors.elevation_deg)
     yield 1.0, replace(seen, apparent_elevation=seen.apparent_elevation + doubt), None
     # The disc is as wide as it is tall, which under a high sun is a large angle of azimuth.

@@ -24,6 +24,7 @@ FLAGS = {
     "overlong": "the length is more than the whole image",
     "found-tip": "the tip was found in the image. --plot shows where",
     "snapped": "a point was moved onto the corner or edge beside it",
+    "check-place": "longitude and latitude may be swapped: check --lon and --lat",
     "unchecked": "the sun's azimuth is unknown, so the line's direction was not checked",
 }
 REMARKS = ("found-tip", "snapped")

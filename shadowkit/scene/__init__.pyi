@@ -4,4 +4,5 @@ from .locate_picks import locate as locate
 from .measure_picks import Survey as Survey
 from .options import SceneOptions as SceneOptions
 from .options import flag as flag
+from .scale_bar import ScaleBar as ScaleBar
 from .site import View as View

@@ -40,6 +40,10 @@ class Lighting:
     elevation_error_deg: float = 0.0
     nominal: bool = False
     """The angles only stand for a ratio of shadow to height, and are not the true sun's."""
+    is_from_shadows: bool = False
+    """The time was found from the shadows' bearing, which therefore checks nothing."""
+    place_in_doubt: bool = False
+    """The sun so found is likelier with longitude and latitude swapped."""
     airless: bool = False
     """Of another body, where the Earth's refraction does not apply."""
     warnings: tuple[str, ...] = ()

@@ -10,12 +10,14 @@ import numpy as np
 from ..camera.terrain import DATUMS, DemSource, tiles_of
 from ..core.arrays import number
 from ..core.geodesy import parse_crs
+from ..core.numerals import parse_degrees
 from ..core.paths import is_file
 from ..core.rasters import PathLike
 from ..errors import InputError
 from ..solar.arguments import check_model
 from ..solar.times import refuse_zoned_datetime64
 from ..solar.zones import Zone, parse_duration, parse_zone
+from .scale_bar import ScaleBar
 
 _LIMITS = {
     "time_error": (0, 43_200),
@@ -54,9 +56,10 @@ class SceneKeywords(TypedDict, total=False):
     dem_datum: str | None
     geoid_offset: float | None
     ground_elevation: float | None
-    lon: float | None
-    lat: float | None
+    lon: float | str | None
+    lat: float | str | None
     pixel_size: float | None
+    scale: str | None
     north: float | None
     crs: str | None
     model: str
@@ -81,9 +84,10 @@ class SceneOptions:
     dem_datum: str | None = None
     geoid_offset: float | None = None
     ground_elevation: float | None = None
-    lon: float | None = None
-    lat: float | None = None
+    lon: Any = None  # degrees, once checked
+    lat: Any = None
     pixel_size: float | None = None
+    scale: str | None = None
     north: float | None = None
     crs: str | None = None
     model: str = "precise"
@@ -97,6 +101,11 @@ class SceneOptions:
         refuse_zoned_datetime64(self.time, self.tz)
         if isinstance(self.time_error, str | dt.timedelta):
             object.__setattr__(self, "time_error", parse_duration(self.time_error))
+        for name, hemispheres in (("lon", "EW"), ("lat", "NS")):
+            if isinstance(text := getattr(self, name), str):
+                object.__setattr__(self, name, _coordinate(name, text, hemispheres))
+        if self.scale is not None:
+            ScaleBar.parse(self.scale)
         for name, limits in _LIMITS.items():
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, number(value, flag(name), *limits))
@@ -107,6 +116,15 @@ class SceneOptions:
         self._check_pairs()
         self._check_datum()
 
+    @property
+    def scale_bar(self) -> ScaleBar | None:
+        return None if self.scale is None else ScaleBar.parse(self.scale)
+
+    @property
+    def is_scaled(self) -> bool:
+        """Whether the user gives the scale, in place of any georeferencing."""
+        return self.pixel_size is not None or self.scale is not None
+
     def _check_datum(self) -> None:
         if self.dem_datum not in (None, *DATUMS):
             raise InputError(f"--dem-datum must be 'geoid' or 'ellipsoid', not {self.dem_datum!r}")
@@ -116,8 +134,9 @@ class SceneOptions:
             )
 
     def _check_pairs(self) -> None:
-        if self.crs is not None and self.pixel_size is not None:
-            raise InputError("--crs and --pixel-size both place the image. Give one")
+        placing = [flag(n) for n in ("crs", "pixel_size", "scale") if getattr(self, n) is not None]
+        if len(placing) > 1:
+            raise InputError(f"{placing[0]} and {placing[1]} both place the image. Give one")
         if (self.lon is None) != (self.lat is None):
             raise InputError("--lon and --lat go together. Give both")
         if self.dem is not None and self.ground_elevation is not None:
@@ -125,6 +144,13 @@ class SceneOptions:
         for name in ("dem_unit", "dem_error", "dem_datum", "geoid_offset"):
             if self.dem is None and getattr(self, name) is not None:
                 raise InputError(f"{flag(name)} describes a DEM. Give --dem too")
+
+
+def _coordinate(name: str, text: str, hemispheres: str) -> float:
+    try:
+        return parse_degrees(text, hemispheres)
+    except InputError as error:
+        raise InputError(f"{flag(name)}: {error}") from None
 
 
 def _dem_tiles(source: DemSource) -> DemSource:

@@ -67,7 +67,7 @@ def _block_ends(tiff: Dataset) -> Iterator[int]:
 
 def _prj(scene: BaseScene) -> str | None:
     """The CRS of a world file, unless the user has placed the image by hand instead."""
-    grid = grid_of(scene.dataset) if scene.options.pixel_size is None else None
+    grid = grid_of(scene.dataset) if not scene.options.is_scaled else None
     return parse_crs(grid.crs).to_wkt() if grid else None
 
 

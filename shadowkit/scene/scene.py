@@ -168,6 +168,15 @@ class BaseScene:
         if self.site.camera is None:
             raise InputError(f"{self.name}: {why_no_camera(self.dataset, self.metadata)}")
 
+    def require_map_view(self) -> None:
+        """Before footprints are laid on the image."""
+        if self.metadata.raw_frame and not self.options.is_scaled and self.site.is_plain_picture:
+            raise InputError(
+                f"{self.name}: footprints cannot be laid on a raw frame. Use the orthomosaic, with "
+                "--metadata naming this photo for its time; or use height, with --shadow or --at"
+            )
+        self.require_camera()
+
     def require_optical(self) -> None:
         if self.metadata.radar:
             self.require_earths_sun()

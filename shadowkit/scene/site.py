@@ -22,6 +22,7 @@ from ..metadata.record import Metadata
 from .open_dem import open_dem
 from .options import SceneOptions
 
+TYPED_PLACE = "--lon, --lat"
 _SENSOR_VIEW_ERROR_DEG = 0.1
 _STATED_VIEW_ERROR_DEG = 0.5
 _NEAR_VERTICAL_DEG = 2.0
@@ -62,7 +63,7 @@ class Site:
         try:
             camera, sensor = detect_cameras(dataset, options.crs, delivery)
         except InputError as error:
-            if options.pixel_size is None:
+            if not options.is_scaled:
                 raise InputError(f"{dataset.name}: {error}") from None
             camera = sensor = None
         level = options.ground_elevation
@@ -74,7 +75,7 @@ class Site:
             site.frame_scale_error = 0.03 + 0.5 * float(
                 np.tan(np.radians(min(view.zenith or 0, 80)))
             )
-        if delivery.is_levelled and options.pixel_size is None:
+        if delivery.is_levelled and not options.is_scaled:
             site._lay_on_level(delivery, options)
         site._place(dataset.name, options, metadata)
         if options.crs and (own := crs_replaced_by(options.crs, dataset)):
@@ -182,28 +183,36 @@ class Site:
     def _place(self, name: str, options: SceneOptions, metadata: Metadata) -> None:
         self.center, self.center_source = metadata.center, metadata.sources.get("center")
         placed_by_hand = options.lon is not None or options.north is not None
-        if self.camera and placed_by_hand and options.pixel_size is None:
+        if self.camera and placed_by_hand and not options.is_scaled:
             raise InputError(
                 f"{name}: it is georeferenced already. Drop --lon, --lat and --north, "
-                "or add --pixel-size to replace its georeferencing"
+                "or add --pixel-size or --scale to replace its georeferencing"
             )
         if self.camera:
             self._center_on(self.camera, name, options)
         if options.lon is not None and options.lat is not None:
             self.center = (wrap_degrees(options.lon), options.lat)
-            self.center_source = "--lon, --lat"
-        if options.pixel_size is not None:
-            # With a stated sun the place does not matter, and is not reported.
-            center = self.center or (0.0, 0.0)
-            self.camera = PictureCamera(center, options.pixel_size, options.north or 0, self.size)
-            self.camera.scale_error = self.frame_scale_error
-            if metadata.raw_frame:
-                self.warnings.append(
-                    "the scale of a raw frame varies across it, which sigma allows for as "
-                    f"{self.frame_scale_error:.0%}. The orthomosaic would measure better"
-                )
-            if options.north is None:
-                self.warnings.append("north is taken to be up. If it is not, give --north")
+            self.center_source = TYPED_PLACE
+        if options.is_scaled:
+            self._scale_by_hand(options)
+
+    def _scale_by_hand(self, options: SceneOptions) -> None:
+        bar, north = options.scale_bar, options.north or 0
+        pixel_size = bar.pixel_size_m if bar else options.pixel_size
+        assert pixel_size is not None
+        # With a stated sun the place does not matter, and is not reported.
+        self.camera = PictureCamera(self.center or (0.0, 0.0), pixel_size, north, self.size)
+        self.camera.scale_error = float(np.hypot(self.frame_scale_error, bar.error if bar else 0))
+        if bar:
+            bar.check_inside(self.size)
+            self.camera.description = f"--scale, ± {bar.error:.1%}, north {north:g}° from up"
+        if self.frame_scale_error:
+            self.warnings.append(
+                "the scale of a raw frame varies across it, which sigma allows for as "
+                f"{self.frame_scale_error:.0%}. The orthomosaic would measure better"
+            )
+        if options.north is None:
+            self.warnings.append("north is taken to be up. If it is not, give --north")
 
     def _center_on(self, camera: Camera, name: str, options: SceneOptions) -> None:
         try:
@@ -215,7 +224,7 @@ class Site:
                     + ("Check --crs" if options.crs else by_hand)
                 )
         except InputError as error:
-            if options.pixel_size is None:
+            if not options.is_scaled:
                 raise InputError(f"{name}: {error}") from None
         else:
             self.center, self.center_source = (float(lon), float(lat)), camera.description
@@ -231,7 +240,7 @@ def why_no_camera(dataset: Dataset, metadata: Metadata) -> str:
             "a raw frame has no scale. Measure on the orthomosaic, or give --pixel-size (metres "
             "on the ground) and --north, or --reference with an object of known height"
         )
-    by_hand = "--lon and --lat (its centre), --pixel-size (metres) and --north"
+    by_hand = "--lon and --lat (its centre), --pixel-size (metres) or --scale, and --north"
     if not dataset.transform.is_identity:
         return f"it has a grid but no CRS. Give --crs (like EPSG:32617), or {by_hand}"
     return f"it has no georeferencing. Give {by_hand}, or put its RPC file beside it"

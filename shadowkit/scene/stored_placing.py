@@ -13,12 +13,15 @@ from .options import SceneOptions
 def placing_tags(options: SceneOptions, dataset: Dataset) -> dict[str, str]:
     """Each with what it depends on, since other programs copy tags to warped and resized images."""
     values: dict[str, Any] = {"GROUND_ELEVATION": options.ground_elevation}
-    if options.crs or options.pixel_size:
+    if options.crs or options.is_scaled:
         values["REPLACED_CRS"] = _crs_name(dataset)
     if options.crs:
         values["CRS"] = " ".join(options.crs.split())
-    if options.pixel_size:
+    if options.is_scaled:
         values |= {"PIXEL_SIZE": options.pixel_size, "NORTH": options.north, "SIZE": _size(dataset)}
+    if bar := options.scale_bar:  # the pixel size too, which is all that older versions read
+        line = ",".join(f"{end:.10g}" for end in bar.ends)
+        values |= {"SCALE": f"{line}={bar.length_m:.10g}m", "PIXEL_SIZE": bar.pixel_size_m}
     return {key: str(value) for key, value in values.items() if value is not None}
 
 
@@ -29,13 +32,14 @@ def with_stored_placing(options: SceneOptions, dataset: Dataset) -> SceneOptions
         return options
     names = ["ground_elevation"] if options.dem is None else []
     has_same_crs = "REPLACED_CRS" in tags and tags["REPLACED_CRS"] == _crs_name(dataset)
-    if has_same_crs and options.pixel_size is None:
+    if has_same_crs and not options.is_scaled:
         names += ["crs"]
     if has_same_crs and options.crs is None and tags.get("SIZE") == _size(dataset):
-        names += ["pixel_size", "north"] + ["lon", "lat"] * (not dataset.transform.is_identity)
+        names += ["north"] + ["lon", "lat"] * (not dataset.transform.is_identity)
+        names += [] if options.is_scaled else ["scale" if "SCALE" in tags else "pixel_size"]
     try:
         stored: dict[str, Any] = {
-            name: tags[name.upper()] if name == "crs" else float(tags[name.upper()])
+            name: tags[name.upper()] if name in ("crs", "scale") else float(tags[name.upper()])
             for name in names
             if getattr(options, name) is None and name.upper() in tags
         }

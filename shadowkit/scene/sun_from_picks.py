@@ -1,5 +1,6 @@
 """Finding the sun from the shadows themselves, for scenes that have no time of day."""
 
+import copy
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import replace
@@ -72,6 +73,7 @@ def time_from_azimuth(
         time_source=f"from {origin}, ± {sun.time_error_s / 60:.1f} min",
         time_error_s=sun.time_error_s,
         lack=old.lack,
+        is_from_shadows=True,
         source=f"{options.model} model",
         warnings=tuple(_against_file(old.time, sun, days)),
     )
@@ -184,8 +186,7 @@ def calibrate(
     if role == TOP and site.frame_scale_error:
         raise InputError("lean varies across a raw frame, so --reference must start at the base")
     unscaled = site.camera is None
-    if unscaled:
-        site = _with_nominal_scale(site, picks, role, known)
+    site = _with_nominal_scale(site, picks, role, known) if unscaled else _with_exact_scale(site)
     lines, pixels, places, rises, reasons = _lines(site, picks, role)
     if not (pixels > 0).all() or np.isnan(rises).any():
         cause = next(filter(None, reasons), "it needs a tip apart from its first point, on the DEM")
@@ -245,6 +246,15 @@ def _lighting_for(reach: Floats, error: float, old: Lighting, nominal: bool) -> 
         warnings=(),
         departures=(),
     )
+
+
+def _with_exact_scale(site: Site) -> Site:
+    """An error in a picture's scale is the reference's too, and cancels."""
+    if not isinstance(site.camera, PictureCamera):
+        return site
+    camera = copy.copy(site.camera)
+    camera.scale_error = site.frame_scale_error
+    return replace(site, camera=camera)
 
 
 def _with_nominal_scale(site: Site, picks: Picks, role: int, heights: Floats) -> Site:

@@ -81,13 +81,13 @@ def site_off_earth(dataset: Dataset, options: SceneOptions, metadata: Metadata) 
     name, size = f"{dataset.name}: it shows {metadata.body}", (dataset.width, dataset.height)
     if options.dem is not None:
         raise InputError(f"{name}, and a DEM is read only on the Earth. Give --slope instead")
-    grid = _grid(dataset, options) if options.pixel_size is None else None
+    grid = _grid(dataset, options) if not options.is_scaled else None
     if grid and bodies.of_crs(grid.crs):
         view = stated_view(options, metadata, None)
         camera = BodyCamera(grid, size)
         return Site(size=size, camera=camera, sensor=None, view=view, dem=None, level_m=0.0)
     site = Site.settle(dataset, options, metadata)
-    if site.camera and options.pixel_size is None:
+    if site.camera and not options.is_scaled:
         site.camera = site.sensor = None  # the Earth's degrees are of another length
         site.warnings.append(
             f"it shows {metadata.body}, but is georeferenced on the Earth, which gives a wrong "
