@@ -1,0 +1,11 @@
+<PAMDataset>
+  <PAMRasterBand band="1">
+    <Metadata>
+      <MDI key="STATISTICS_MINIMUM">565.55493164062</MDI>
+      <MDI key="STATISTICS_MAXIMUM">654.44506835938</MDI>
+      <MDI key="STATISTICS_MEAN">610.00019308908</MDI>
+      <MDI key="STATISTICS_STDDEV">20.191587314309</MDI>
+      <MDI key="STATISTICS_VALID_PERCENT">100</MDI>
+    </Metadata>
+  </PAMRasterBand>
+</PAMDataset>
