@@ -6,6 +6,7 @@ import pytest
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("DISPLAY", "")  # qgis will not start without it, even offscreen
+os.environ["GDAL_PAM_ENABLED"] = "NO"  # or QGIS leaves its statistics beside the samples
 
 from qgis.core import QgsApplication, QgsProject, QgsSettings
 

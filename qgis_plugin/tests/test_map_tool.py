@@ -119,8 +119,7 @@ def test_a_raw_image_that_qgis_warps(window):
 
 
 def test_a_plain_picture_needs_its_facts_typed(window):
-    with gdal.config_option("GDAL_PAM_ENABLED", "NO"):
-        gdal.Translate("plain.png", TOWN)
+    gdal.Translate("plain.png", TOWN)
     window.open(Path("plain.png").absolute(), "top")
     top, tip = (QgsPointXY(x, -y) for x, y in (TOP, TIP))
     window.pick(top)
