@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from shadowkit import Measurements, Picks, Scene
 
 _ROWS_BESIDE_A_FILE = 50
+_ONE_SUN = "--time-from-shadow, --reference and a given time or sun exclude each other"
 
 
 @click.command()
@@ -54,7 +55,8 @@ _ROWS_BESIDE_A_FILE = 50
     "--reference",
     multiple=True,
     metavar="X1,Y1,X2,Y2=H",
-    help="Calibrate on the shadow of an object of known height, with no time. Repeats.",
+    help="The shadow of an object of known height. It gives the sun; or, in a drone frame "
+    "with a time, the flying height. Repeats.",
 )
 @options.as_json
 @options.outputs("Write .csv, .json, .geojson, .gpkg, .shp, .kml or .parquet.")
@@ -124,8 +126,7 @@ def _check_usage(given: dict[str, Any]) -> None:
             and given["slope"] is None,
             "A --date alone gives no sun. Add --time-from-shadow, or give --time": given["date"]
             and not (given["time_from_shadow"] or only_azimuth),
-            "--time-from-shadow, --reference and a given time or sun exclude each other": sum(ways)
-            > 1,
+            _ONE_SUN: sum(ways) > 1 and given["time_from_shadow"],
         }
     )
 
@@ -139,6 +140,9 @@ def _find_sun(
     from .picking import parse_references
 
     if given["reference"]:
+        is_frame = scene.site.frame or scene.site.unfinished
+        has_sun = any(given[name] is not None for name in ("time", "sun_azimuth", "sun_elevation"))
+        options.check_usage({_ONE_SUN: has_sun and not is_frame})
         known, heights = parse_references(given["reference"], given["start"], given["coords"])
         return scene.calibrated_on(known, height_m=heights, **measuring), picks
     if not (given["time_from_shadow"] or given["date"]):
@@ -157,13 +161,14 @@ def _deliver(scene: "Scene", results: "Measurements", given: dict[str, Any]) -> 
     from shadowkit.files import write_json_list
 
     output, overwrite, measured = given["output"], given["overwrite"], None in results.reason
+    shown = scene.as_measured(results)
     if given["as_json"]:
         write_json_list(sys.stdout, results.to_records())
     else:
-        _print(scene, results, given["slope"], _ROWS_BESIDE_A_FILE if output else len(results))
+        _print(shown, results, given["slope"], _ROWS_BESIDE_A_FILE if output else len(results))
     saving.save(results, given)
     if given["plot"]:
-        shadowkit.plot_heights(scene, results, given["plot"], overwrite=overwrite)
+        shadowkit.plot_heights(shown, results, given["plot"], overwrite=overwrite)
     if given["annotate"] and measured:
         done = shadowkit.annotate(scene, heights=results)
         report.note(f"Heights stored in {done.path}" + (f": {done.note}" if done.note else ""))

@@ -68,6 +68,7 @@ def _facts(found: "Info") -> dict[str, str]:
         "Date": str(found.date or ""),
         "Centre": sourced(place, "center", found.lon),
         "Pixel": f"{found.pixel_size_m:.3g} m" if found.pixel_size_m else "",
+        "Camera": found.sources.get("camera", "") if found.format.startswith("exif") else "",
         "Sun": angles("sun", found.sun_azimuth, "elevation", found.sun_elevation),
         "Stated sun": angles(
             "stated_sun", found.stated_sun_azimuth, "elevation", found.stated_sun_elevation

@@ -140,6 +140,12 @@ picture = together(
     number("--pixel-size", "M", "Ground size of a pixel, instead of --scale.", 1e-6, 1e5),
     number("--north", "DEG", "Where north is, clockwise from up.", -360, 360),
 )
+frame = together(
+    number("--flying-height", "M", "Of the camera, above the shadow's ground.", 1, 20_000),
+    number("--focal-length", "PX", "In this file's pixels.", 50, 1e6),
+    number("--heading", "DEG", "Of the camera, clockwise from north.", -360, 360),
+    number("--pitch", "DEG", "Of the camera: -90 is straight down, 0 is the horizon.", -135, 45),
+)
 sun = together(
     number("--sun-azimuth", "DEG", "Use this instead of the computed azimuth.", -360, 360),
     number("--sun-elevation", "DEG", "Use this geometric elevation instead.", -90, 90),
@@ -182,7 +188,7 @@ metadata = together(
         "--crs", metavar="CRS", help="Of the image's grid, like EPSG:25833, if it has no .prj."
     ),
 )
-acquisition = together(metadata, time, sun, view, ground, picture, errors, model)
+acquisition = together(metadata, time, sun, view, ground, picture, frame, errors, model)
 scene = together(acquisition, air)
 output_crs = click.option("--output-crs", metavar="CRS", help="Of -o's geometry, like EPSG:32617.")
 picking = together(

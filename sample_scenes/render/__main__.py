@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from . import SAMPLES, build_scene, write_scene
+from .drone import write_drone_frame
 
 
 def main() -> None:
@@ -21,6 +22,8 @@ def main() -> None:
     for spec in SAMPLES.values():
         for path in write_scene(build_scene(spec), directory):
             print(path)
+    for path in write_drone_frame(directory):
+        print(path)
 
 
 if __name__ == "__main__":

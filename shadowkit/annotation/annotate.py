@@ -134,6 +134,7 @@ def _tags(scene: BaseScene, old: dict[str, str], heights: Measurements | None) -
         raise InputError("a --reference gives no true sun here, so there is none to store")
     stated = lighting.elevation is not None or lighting.azimuth is not None
     lon, lat = scene.center or (None, None)
+    is_frame = bool(site.frame or site.frame_lacks)
     apart = stated and 0 < lighting.elevation_error_deg != lighting.azimuth_error_deg
     numbers = {
         "TIME_ERROR": lighting.time_error_s if scene.time and lighting.time_error_s > 1 else None,
@@ -154,7 +155,7 @@ def _tags(scene: BaseScene, old: dict[str, str], heights: Measurements | None) -
         **{key: _text(value, 7 if key in ("LON", "LAT") else 4) for key, value in numbers.items()},
         "MODEL": STATED if stated else lighting.options.model,
         "BODY": scene.metadata.body or "",
-        **placing_tags(scene.options, scene.dataset),
+        **placing_tags(scene.options, scene.dataset, is_frame),
         "RPC": old.get(PREFIX + "RPC") or _outside_rpc(scene),
     }
     moved = any(

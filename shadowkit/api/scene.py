@@ -3,11 +3,14 @@
 import copy
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..camera.frame import HEADING_ERROR_DEG
 from ..camera.terrain import DemSource
 from ..core.arrays import number
 from ..core.rasters import PathLike, RasterSource
@@ -15,6 +18,7 @@ from ..errors import InputError, MeasurementError, TimeError
 from ..mensuration.fit import BASE, TIP
 from ..mensuration.picks import Picks
 from ..mensuration.results import Measurement, Measurements
+from ..scene.frame_checks import Measure, measure_in_frame, with_known_heights
 from ..scene.ground import Slope
 from ..scene.measure_picks import Survey
 from ..scene.options import SceneOptions
@@ -174,15 +178,32 @@ class Scene(BaseScene):
         ground = Slope.checked(slope, aspect, self.site.dem)
         precision = number(pick_error, "--pick-error", 0, 1000)
         survey = Survey(self.site, self.lighting, ground, precision)
-        if not (picks.seeking.any() or (snap and picked.any())):
-            return with_place_checked(survey, picks, survey.measure(picks))
+        measure: Measure = partial(Survey.measure, picks=picks)
+        if picks.seeking.any() or (snap and picked.any()):
+            measure = partial(self._measure_in_image, picks, snap, max_height, min_confidence)
+        if self.site.frame:
+            return measure_in_frame(survey, picks, measure)
+        return with_place_checked(survey, picks, measure(survey))
+
+    def _measure_in_image(
+        self,
+        picks: Picks,
+        snap: bool,
+        max_height: float,
+        min_confidence: float | None,
+        survey: Survey,
+    ) -> Measurements:
         from ..points.measure import measure_in_image  # only now, since it loads the compiler
 
         self.require_camera()
         highest_m = number(max_height, "--max-height", 2, 1000)
         least = None if min_confidence is None else number(min_confidence, "--min-confidence", 0, 1)
-        results = measure_in_image(self, survey, picks, snap, highest_m, least)
-        return with_place_checked(survey, picks, results)
+        scene = copy.copy(self)
+        scene.site = survey.site
+        if scene.site.frame:  # to the search, a compass's error is one in the sun's azimuth
+            error = float(np.hypot(self.lighting.azimuth_error_deg, HEADING_ERROR_DEG))
+            scene.lighting = replace(self.lighting, azimuth_error_deg=error)
+        return measure_in_image(scene, survey, picks, snap, highest_m, least)
 
     def timed_by(
         self,
@@ -212,7 +233,7 @@ class Scene(BaseScene):
                 old, azimuth, old.azimuth_error_deg, days, self.center, "--sun-azimuth"
             )
             return timed
-        if self.options.is_scaled and self.options.north is None:
+        if self.site.is_plain_picture and self.options.north is None:
             raise InputError(f"{self.name}: --time-from-shadow needs to know north. Give --north")
         precision = number(pick_error, "--pick-error", 0, 1000)
         if picks.seeking.any() and not (picks.picked[:, BASE] & picks.picked[:, TIP]).any():
@@ -251,11 +272,17 @@ class Scene(BaseScene):
     ) -> Self:
         """This scene under the sun that gives the picked objects their known heights.
 
-        It needs no time and no georeferencing. The result shares this scene's open files.
+        It needs no time and no georeferencing. In a raw frame whose sun is known, it is the flying
+        height that is found. The result shares this scene's open files.
         """
         self.require_optical()
         ground, scene = Slope.checked(slope, aspect, self.site.dem), copy.copy(self)
         precision = number(pick_error, "--pick-error", 0, 1000)
+        camera = self.site.frame or (self.site.unfinished and self.site.unfinished.trial)
+        if camera and self.sun_if_known():
+            survey = Survey(self.site.seen_by(camera), self.lighting, ground, precision)
+            scene.site = with_known_heights(survey, picks, height_m)
+            return scene
         scene.site, scene.lighting = calibrate(
             self.site, self.lighting, picks, height_m, ground, precision
         )
@@ -285,6 +312,10 @@ def open(
     pixel_size: float | None = None,
     scale: str | None = None,
     north: float | None = None,
+    flying_height: float | None = None,
+    focal_length: float | None = None,
+    heading: float | None = None,
+    pitch: float | None = None,
     crs: str | None = None,
     model: str = "precise",
     pressure_hpa: float | None = None,
@@ -312,6 +343,9 @@ def open(
             in degrees, minutes and seconds.
         scale: Instead of ``pixel_size``: the ends of a line in pixels, and its length on the
             ground, like ``"20,580,120,580=50m"``.
+        flying_height, focal_length, heading, pitch: State or replace a raw frame's tags: metres
+            above the shadow's ground, pixels, degrees clockwise from north, and degrees from the
+            horizon (-90 is straight down). ``lon`` and ``lat`` are then the camera's.
         crs: That of the image's grid, such as ``"EPSG:25833"``, for a world file with no .prj.
         model: The solar model, ``"precise"`` or ``"fundamental"``.
         pressure_hpa, temperature_c: The air, for refraction.

@@ -34,7 +34,7 @@ _PATHS = ("shadow", "at", "footprints", "mask", "dem", "metadata", "corrections"
 _SCENE_NUMBERS = (
     "sun_azimuth", "sun_elevation", "view_azimuth", "view_zenith", "view_error", "dem_error",
     "geoid_offset", "ground_elevation", "pixel_size", "north", "pressure_hpa",
-    "temperature_c",
+    "temperature_c", "flying_height", "focal_length", "heading", "pitch",
 )  # fmt: skip
 _SCENE = (
     *_SCENE_NUMBERS, "time", "tz", "time_error", "dem", "dem_unit", "dem_datum",

@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Floats
 from ..core.geodesy import EARTH_RADIUS_M, azimuth_of, heading, move
 
-_STEP_M = 1.0
-
 
 class Camera(ABC):
     """Maps places to pixels and back. Pixels are ``(column, row)`` on the last axis."""
@@ -26,6 +24,8 @@ class Camera(ABC):
     """One sigma of the image's scale, as a fraction."""
     warnings: tuple[str, ...] = ()
     """Why the camera may not match the pixels."""
+    step_m = 1.0
+    """A distance over which the camera is linear."""
 
     @abstractmethod
     def to_pixel(self, lon: ArrayLike, lat: ArrayLike, height_m: ArrayLike) -> Floats: ...
@@ -41,18 +41,18 @@ class Camera(ABC):
     def ground_axes(self, lon: Floats, lat: Floats, height_m: Floats) -> Floats:
         """``d(column, row) / d(east, north)`` in pixels per true metre, shaped (..., 2, 2)."""
         # A metre at altitude covers less than a metre of the ellipsoid.
-        step = _STEP_M * EARTH_RADIUS_M / (EARTH_RADIUS_M + height_m)
+        step = self.step_m * EARTH_RADIUS_M / (EARTH_RADIUS_M + height_m)
         columns = [
             self.to_pixel(*move(lon, lat, east, north), height_m)
             - self.to_pixel(*move(lon, lat, -east, -north), height_m)
             for east, north in ((step, 0 * step), (0 * step, step))
         ]
-        return np.stack(columns, axis=-1) / (2 * _STEP_M)
+        return np.stack(columns, axis=-1) / (2 * self.step_m)
 
     def up_axis(self, lon: Floats, lat: Floats, height_m: Floats) -> Floats:
         """``d(column, row) / d(up)``; zero unless the camera has relief."""
-        above = self.to_pixel(lon, lat, height_m + _STEP_M)
-        return (above - self.to_pixel(lon, lat, height_m - _STEP_M)) / (2 * _STEP_M)
+        above = self.to_pixel(lon, lat, height_m + self.step_m)
+        return (above - self.to_pixel(lon, lat, height_m - self.step_m)) / (2 * self.step_m)
 
     def view_angles(self, lon: Floats, lat: Floats, height_m: Floats) -> tuple[Floats, Floats]:
         """The azimuth and zenith of the sensor, seen from the ground."""

@@ -14,10 +14,12 @@ from ..errors import InputError
 from .base import Camera
 from .dem_file import UNITS_M, DemFile
 from .dem_mosaic import Mosaic
+from .frame import FrameCamera
 from .geoid import geoid_height
 
 ELLIPSOID, SEA_LEVEL = "WGS 84 ellipsoid", "mean sea level"
 DATUMS = {"geoid": SEA_LEVEL, "ellipsoid": ELLIPSOID}
+_DROPS_M = np.geomspace(0.5, 5000, 320).reshape(-1, 16)  # 3% apart, and a row at a time
 DemSource = RasterSource | Sequence[RasterSource]
 
 
@@ -100,10 +102,33 @@ class Dem:
     def intersect(self, camera: Camera, pixels: Floats) -> tuple[Floats, Floats, Floats]:
         """Where the rays of pixels meet the ground: longitude, latitude and height."""
         level = np.full(pixels.shape[:-1], camera.level_m)
-        if camera.relief:
+        if isinstance(camera, FrameCamera):
+            level = self._first_hit(camera, pixels)
+        elif camera.relief:
             level = self._descend(camera, pixels, level)
         lon, lat = camera.to_ground(pixels, level)
         return lon, lat, self.heights(lon, lat)
+
+    def _first_hit(self, camera: FrameCamera, pixels: Floats) -> Floats:
+        """The level at which each ray first goes underground. A low one may come out again."""
+        leans = camera.leans(pixels).reshape(-1, 2)
+
+        def is_under(rows: Bools, drops: Floats) -> Bools:
+            east, north = leans[rows].T[..., None] * drops
+            ground = self.heights(*move(*camera.place, east, north), extend=True)
+            return np.asarray(ground >= camera.altitude_m - drops)
+
+        deep = np.full(len(leans), np.nan)
+        for drops in _DROPS_M:
+            if not (going := np.isnan(deep) & np.isfinite(leans[:, 0])).any():
+                break
+            under = is_under(going, drops)
+            deep[going] = np.where(under.any(axis=1), drops[under.argmax(axis=1)], np.nan)
+        step = deep * (1 - _DROPS_M[0, 0] / _DROPS_M[0, 1])
+        for _ in range(14):  # halvings, down to a millimetre or less
+            step /= 2
+            deep -= step * is_under(np.ones(len(deep), dtype=bool), (deep - step)[:, None])[:, 0]
+        return np.reshape(camera.altitude_m - deep, pixels.shape[:-1])
 
     def _descend(self, camera: Camera, pixels: Floats, level: Floats) -> Floats:
         """Walk along each ray to the ground, in steps that halve whenever they overshoot."""

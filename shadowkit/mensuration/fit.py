@@ -3,6 +3,8 @@
 Near an object the camera is linear. With the base at pixel ``b``, the top appears at
 ``b + lean * height`` and the shadow's tip at ``b + shadow * height``; uneven ground adds a known
 offset to each. Two picks leave one equation over as a check, and three leave three.
+
+A raw frame is not linear, but becomes exactly so once its picks are laid on a level plane.
 """
 
 from dataclasses import dataclass
@@ -32,6 +34,8 @@ class Observations:
     view_zenith: Floats
     levels: Floats
     """(n, 3) height of the ground seen at each pick, above that at the origin of ``pixels``."""
+    leans: Floats | None = None
+    """(n, 3, 2) the lean of each pick's own ray, in a frame. The view is then the top's."""
 
     @property
     def picked(self) -> Bools:
@@ -48,6 +52,13 @@ class Observations:
     def lean(self) -> Floats:
         """Metres east and north per metre of height; zero where the view is unknown."""
         return np.nan_to_num(lean_per_metre(self.view_azimuth, self.view_zenith))
+
+    @property
+    def ground_shifts(self) -> Floats:
+        """(n, 3, 2) metres by which the ground at each pick appears moved, per metre of level."""
+        if self.leans is not None:
+            return self.leans
+        return np.repeat((self.lean * self.relief)[:, None], len(ROLES), axis=1)
 
 
 @dataclass(frozen=True)
@@ -75,12 +86,12 @@ class Fit:
 def fit(seen: Observations) -> Fit:
     picked, lean, shadow = seen.picked, seen.lean, seen.shadow
     end_level = np.where(picked[:, TIP], seen.levels[:, TIP], seen.levels[:, BASE])
-    ground_shift = lean * seen.relief
+    shifts = seen.ground_shifts
     apparent = np.where(picked[..., None], to_metres(seen.axes[:, None], seen.pixels), 0.0)
-    places = (apparent - ground_shift[:, None] * seen.levels[..., None]) * picked[..., None]
+    places = (apparent - shifts * seen.levels[..., None]) * picked[..., None]
 
     # Where each pick would appear if all the ground lay at the end level.
-    flat = apparent - (ground_shift * end_level[:, None])[:, None]
+    flat = apparent - shifts * end_level[:, None, None]
     flat[:, BASE] = places[:, BASE]
     if not seen.relief:  # a rectified top is drawn where its ray meets the ground
         flat[:, TOP] += lean * (seen.levels[:, TOP] - end_level)[:, None]

@@ -121,7 +121,7 @@ class Measurements(Heights[Measurement]):
 def on_line(results: Measurements) -> Bools:
     """Which objects have a height from picks that lie as the sun and the view predict."""
     is_off = np.array(["off-line" in flags for flags in results.flags], dtype=bool)
-    return np.isfinite(results.height_m) & ~is_off
+    return np.asarray(np.isfinite(results.height_m) & ~is_off)
 
 
 def flagged(results: Measurements, where: Bools, word: str) -> Measurements:
@@ -129,6 +129,15 @@ def flagged(results: Measurements, where: Bools, word: str) -> Measurements:
         (*own, word) if is_so else own for own, is_so in zip(results.flags, where, strict=True)
     ]
     return replace(results, flags=flags)
+
+
+def refused(results: Measurements, where: Bools, reason: str) -> Measurements:
+    return replace(
+        results,
+        height_m=np.where(where, np.nan, results.height_m),
+        sigma_m=np.where(where, np.nan, results.sigma_m),
+        reason=[reason if is_so else own for own, is_so in zip(results.reason, where, strict=True)],
+    )
 
 
 def _line(points: Floats) -> Geometry:

@@ -40,6 +40,8 @@ class Errors:
     scale: float
     other_suns: Sequence[tuple[Floats, Floats]]
     """Azimuth and apparent elevation one sigma earlier and later, if the time is in doubt."""
+    other_cameras: Sequence[Observations] = ()
+    """The picks as a frame's camera lays them out with each of its errors."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,8 @@ def _trials(
     for azimuth, elevation in errors.other_suns:
         risen = np.maximum(elevation, _LOWEST_SUN_DEG)
         yield 0.5, replace(seen, sun_azimuth=azimuth, apparent_elevation=risen), None
+    for other in errors.other_cameras:
+        yield 1.0, replace(other, levels=seen.levels), None
     lean = seen.lean
     lean_error = np.radians(errors.view_deg) * (1 + dot(lean, lean))
     for axis in np.eye(2):
@@ -102,12 +106,12 @@ def _nudges(seen: Observations, ground: Ground) -> Iterator[Observations]:
         for step in np.eye(2) * _NUDGE_PX:
             pixels, levels = seen.pixels.copy(), seen.levels.copy()
             pixels[:, role] += step
-            levels[:, role] += rise_to(seen, ground.gradients[:, role], step)
+            levels[:, role] += rise_to(seen, ground.gradients[:, role], step, role)
             yield replace(seen, pixels=pixels, levels=levels)
 
 
-def rise_to(seen: Observations, gradient: Floats, pixels: Floats) -> Floats:
+def rise_to(seen: Observations, gradient: Floats, pixels: Floats, role: int) -> Floats:
     """How much higher a plane is where it appears some pixels away."""
-    facing = 1 + seen.relief * dot(gradient, seen.lean)
+    facing = 1 + dot(gradient, seen.ground_shifts[:, role])
     # A slope seen edge-on would take the rise to infinity.
     return np.asarray(dot(gradient, to_metres(seen.axes, pixels)) / np.maximum(facing, 0.1))

@@ -10,6 +10,7 @@ from ..solar.precision import HIDDEN, MOSTLY_HIDDEN
 from .fit import BASE, TIP, TOP, Fit, Observations, picked_line
 from .uncertainty import Estimate
 
+TURNED = "heading-turned"
 FLAGS = {
     "off-line": "the picks lie off the expected line: check the corner, --from, the time and "
     "its zone, and any view or slope that was given",
@@ -24,12 +25,17 @@ FLAGS = {
     "overlong": "the length is more than the whole image",
     "found-tip": "the tip was found in the image. --plot shows where",
     "snapped": "a point was moved onto the corner or edge beside it",
+    TURNED: "the shadows show that the frame's yaw tag is 180° out, and it was put right. If "
+    "instead the line was drawn from the tip, or the time zone is wrong, mend that",
+    "check-heading": "the shadows fit another heading than the frame's. Give --heading",
     "check-place": "longitude and latitude may be swapped: check --lon and --lat",
     "unchecked": "the sun's azimuth is unknown, so the line's direction was not checked",
 }
 REMARKS = ("found-tip", "snapped")
 """The flags that are no cause for doubt."""
 LOWEST_SUN_DEG = 0.5
+STRAY_DEG = 20.0
+"""A line that is further off its bearing is not merely on a wrong corner."""
 OVERHEAD = "the sun is overhead and casts no shadow to measure. Use --lean, or another image"
 
 
@@ -109,7 +115,7 @@ def judge_line(verdicts: Verdicts, seen: Observations, best: Fit, result: Estima
     )
     # Three sigma for one spare equation is as rare as 2.2 for the mean of three.
     limit = np.where(seen.picked.all(axis=1), 2.2, 3.0)
-    verdicts.flag((result.strain > limit) | (error > 20), "off-line")
+    verdicts.flag((result.strain > limit) | (error > STRAY_DEG), "off-line")
     verdicts.flag(pixels < 3, "short-line")
 
 

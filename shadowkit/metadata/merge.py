@@ -28,6 +28,7 @@ def merge(format: str, drafts: Sequence[Draft]) -> Metadata:
                 setattr(merged.record, name, getattr(best, name))
     for draft in drafts:
         merged.record.raw_frame |= draft.record.raw_frame
+        merged.record.frame = merged.record.frame or draft.record.frame
         merged.record.radar = merged.record.radar or draft.record.radar
         merged.record.body = merged.record.body or draft.record.body
         merged.record.warnings += draft.record.warnings

@@ -17,7 +17,9 @@ from .same_image import Source
 from .values import moment
 
 _FORMATS = {"GTiff": "geotiff", "COG": "geotiff", "ENVI": "envi_hdr", "JP2OpenJPEG": "jpeg2000"}
-_CAMERA_XMP = re.compile(r"drone-dji|sensefly|micasense|DateTimeOriginal|GPSLatitude|:Orientation")
+_CAMERA_XMP = re.compile(
+    r"drone[-:]|pix4d|sensefly|micasense|DateTimeOriginal|GPSLatitude|:Orientation"
+)
 _SCREENSHOT = re.compile(
     r"screen[ _-]?(shot|cap|grab)|cleanshot|snipaste|bildschirmfoto|capture.d.{1,3}cran|schermata"
     r"|captura.de.(pantalla|tela|ecr)|scherm(afbeelding|opname)|zrzut.ekranu|sk.{1,2}rm(av)?bil"

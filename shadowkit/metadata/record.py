@@ -5,6 +5,49 @@ from dataclasses import dataclass, field
 
 FILE_NAME = "file name"
 
+Distortion = tuple[float, float, float, float, float]
+"""k1, k2, p1, p2 and k3, as in OpenCV."""
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A lens in the pixels of an image of ``size``, which a copy may no longer have."""
+
+    source: str
+    size: tuple[float, float] | None
+    focal_px: tuple[float, float]
+    shift_px: tuple[float, float]
+    """Of the principal point, from the middle."""
+    distortion: Distortion | None
+    is_size_certain: bool = False
+    """The size is stated with the calibration, and is not EXIF's, which editors rewrite."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrameTags:
+    """What a raw photograph says of its camera. Angles are degrees, in DJI's convention."""
+
+    place: tuple[float, float] | None = None
+    above_takeoff_m: float | None = None
+    altitude_m: float | None = None
+    is_rtk: bool = False
+    """The altitude is exact and above the ellipsoid, and not roughly above sea level."""
+    yaw: float | None = None
+    pitch: float | None = None
+    roll: float = 0.0
+    bank: float = 0.0
+    """The roll of an aircraft whose camera looks down."""
+    size: tuple[float, float] | None = None
+    calibration: Calibration | None = None
+    focal_mm: float | None = None
+    focal_35mm: float | None = None
+    pixels_per_mm: float | None = None
+    zoom: float = 1.0
+    is_warped: bool = False
+    """The camera says that it left the lens's distortion in."""
+    projection: str | None = None
+    """What it is instead, if it is no pinhole's picture."""
+
 
 @dataclass
 class Metadata:
@@ -39,6 +82,7 @@ class Metadata:
     """One sigma of the view anywhere in the scene."""
     raw_frame: bool = False
     """An unrectified photograph, whose ``center`` is the camera's place."""
+    frame: FrameTags | None = None
     radar: str | None = None
     """What shows that it is a radar image."""
     body: str | None = None

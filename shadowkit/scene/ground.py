@@ -73,7 +73,7 @@ def on_slope(
         1 + dot(gradient, seen.lean) < 0.1,
         "the sensor cannot see ground that falls away so steeply. Check --slope",
     )
-    rises = [rise_to(seen, gradient, seen.pixels[:, role]) for role in (BASE, TOP, TIP)]
+    rises = [rise_to(seen, gradient, seen.pixels[:, role], role) for role in (BASE, TOP, TIP)]
     seen = replace(seen, levels=np.nan_to_num(np.stack(rises, axis=1)))
     best, tilt_error = fit(seen), TILT_ERROR * (1 + dot(gradient, gradient))
     gradients = np.repeat(gradient[:, None], 3, axis=1)

@@ -100,6 +100,8 @@ def _of_scene(scene: BaseScene) -> Info:
         heights = stored_json(own_tags(scene.dataset), "HEIGHTS", list)
     except InputError as error:
         warnings.append(str(error))
+    if site.unfinished and not site.camera:
+        warnings.append(site.unfinished.reason)
     if site.camera and site.center:
         corners = np.array([[0.0, 0], [0, 1], [1, 1], [1, 0]]) * site.size
         places = np.column_stack(site.camera.to_ground(corners, site.center_level_m))

@@ -6,10 +6,11 @@ from typing import Any, cast
 import numpy as np
 
 from ..camera.base import Camera, dot, length, shadow_per_metre, to_pixels
+from ..camera.frame import FrameCamera
 from ..core.arrays import Bools, Floats
-from ..core.geodesy import move
+from ..core.geodesy import azimuth_of, move
 from ..mensuration import verdicts as judge
-from ..mensuration.fit import BASE, TIP, Observations
+from ..mensuration.fit import BASE, TIP, TOP, Observations
 from ..mensuration.picks import Picks
 from ..mensuration.results import Measurements
 from ..mensuration.uncertainty import Errors, estimate
@@ -26,6 +27,11 @@ _BLOCK = 8192  # objects at a time, which bounds memory and keeps arrays in the 
 _REFRACTION_ERROR = 0.1  # of the refraction, for weather that nobody recorded
 _UNSCALED_LENGTH_ERROR = 0.02  # of a length, where there is no pixel size to judge it by
 _WIDEST_M = 1e6  # in a wider image, the sun at the centre is degrees from that at an edge
+_STRAIGHT_DOWN_DEG = 3.0
+_SKYWARD = (
+    "a point is on or above the horizon, so its ray never meets the ground. Check the points and "
+    "--pitch. For an object higher than the drone, pick its base and its shadow's tip"
+)
 # By the picked roles as bits: base 1, top 2, tip 4.
 _METHODS = {3: "base-top", 5: "base-tip", 6: "top-tip", 7: "base-top-tip"}
 _NUMBERS = (
@@ -94,28 +100,37 @@ class Survey:
 
     def _points(self, camera: Camera, pixels: Floats, verdicts: Verdicts) -> Numbers:
         site, dem, picked = self.site, self.site.dem, np.isfinite(pixels[..., 0])
-        level = np.full(len(pixels), site.level_m)
+        level, frame = np.full(len(pixels), site.level_m), site.frame
+        if frame:
+            is_skyward = picked & np.isnan(frame.leans(pixels)[..., 0])
+            verdicts.refuse(np.asarray(is_skyward.any(axis=1)), _SKYWARD)
         if dem:
             samples = terrain.sample_dem(dem, camera, pixels, verdicts)
             level = np.nan_to_num(np.fmax.reduce(samples.heights, axis=1), nan=site.level_m)
         # Taking camera and sun midway along the line cancels the Earth's curvature.
-        middle = np.nanmean(pixels, axis=1)
+        middle = _middle_on_ground(pixels) if frame else np.nanmean(pixels, axis=1)
         lon, lat = camera.to_ground(middle, level)
         verdicts.refuse(np.isnan(lon + lat), "the georeferencing puts this point nowhere on Earth")
         sun, axes = self.lighting.at(lon, lat, level), camera.ground_axes(lon, lat, level)
         self._judge_sun(verdicts, picked[:, TIP], sun)
-        azimuth, unchecked = self._sun_azimuth(sun, axes, pixels, verdicts)
         view_azimuth, view_zenith, view_error = site.lean_at(lon, lat, level)
         seen = Observations(
             pixels=pixels - middle[:, None],
             axes=axes,
             relief=camera.relief,
-            sun_azimuth=azimuth,
+            sun_azimuth=sun.azimuth,
             apparent_elevation=sun.apparent_elevation,
             view_azimuth=view_azimuth,
             view_zenith=view_zenith,
             levels=np.zeros(picked.shape),
         )
+        seen = _laid_flat(seen, frame, pixels, level) if frame else seen
+        azimuth, unchecked = self._sun_azimuth(sun, axes, seen.pixels, verdicts)
+        seen = replace(seen, sun_azimuth=azimuth)
+        errors = replace(self._errors(sun, lon, lat, level), view_deg=view_error)
+        if frame:
+            others = [_laid_flat(seen, other, pixels, level) for other in frame.variants()]
+            errors = replace(errors, view_deg=0 * level, scale=0.0, other_cameras=others)
         judge.judge_view(verdicts, seen)
         if dem:
             origin, dem_error = (lon, lat, level), self.lighting.options.dem_error
@@ -124,7 +139,6 @@ class Survey:
             seen, best, ground = terrain.on_slope(seen, self.slope, verdicts)
         else:
             seen, best, ground = terrain.on_level(seen, from_base=site.is_plain_picture)
-        errors = replace(self._errors(sun, lon, lat, level), view_deg=view_error)
         with np.errstate(invalid="ignore"):
             result = estimate(seen, best, ground, errors)
         checked = verdicts.standing & ~unchecked
@@ -158,6 +172,8 @@ class Survey:
         verdicts.refuse(sun.apparent_elevation > 89.5, judge.OVERHEAD)
         if site.dem:
             verdicts.refuse(everywhere, "a length has no place on --dem. Give points, or --slope")
+        if site.frame and abs(site.frame.pitch + 90) > _STRAIGHT_DOWN_DEG:
+            verdicts.refuse(in_pixels, "a pixel's size varies across an oblique frame. Give points")
         pixel_m = self._pixel_along_shadow_m(sun, level)
         if self.lighting.is_computed and (across_m := max(site.size) * pixel_m[0]) > _WIDEST_M:
             verdicts.refuse(
@@ -178,7 +194,8 @@ class Survey:
         height, errors = height_under(sun.apparent_elevation), self._errors(sun, lon, lat, level)
         verdicts.refuse(~(height > 0), terrain.NEVER_LANDS)
         picking = np.sqrt(2) * self.pick_error_px * pixel_m / metres
-        scale = np.hypot(np.nan_to_num(picking, nan=_UNSCALED_LENGTH_ERROR), errors.scale)
+        of_camera = errors.scale * (in_pixels | (site.frame is None))
+        scale = np.hypot(np.nan_to_num(picking, nan=_UNSCALED_LENGTH_ERROR), of_camera)
         higher = sun.apparent_elevation + np.hypot(SUN_DISC_DEG, errors.elevation_deg)
         variance = (scale * height) ** 2 + (height_under(higher) - height) ** 2
         variance += sum((height_under(other) - height) ** 2 / 2 for _, other in errors.other_suns)
@@ -246,6 +263,27 @@ class Survey:
         wanted = np.isfinite(pixels[..., 0]) & ~typed[..., 0]
         places[wanted] = from_pixels(self.site, pixels[wanted], "lonlat")
         return places
+
+
+def _middle_on_ground(pixels: Floats) -> Floats:
+    """A top's ray can land far beyond its object, where a frame has another scale."""
+    return np.asarray(np.nanmean(pixels[:, [BASE, TIP]], axis=1))
+
+
+def _laid_flat(
+    seen: Observations, frame: FrameCamera, pixels: Floats, level: Floats
+) -> Observations:
+    """The picks where their rays meet the level, in the pixels of a camera that is linear there."""
+    leans, drop = frame.leans(pixels), frame.altitude_m - level
+    metres = (leans - frame.leans(_middle_on_ground(pixels))[:, None]) * drop[:, None, None]
+    view = np.where(np.isfinite(pixels[:, TOP]), leans[:, TOP], leans[:, BASE])
+    return replace(
+        seen,
+        pixels=to_pixels(seen.axes[:, None], metres),
+        view_azimuth=azimuth_of(-view),
+        view_zenith=np.degrees(np.arctan(length(view))),
+        leans=np.nan_to_num(leans),
+    )
 
 
 def _blocks(where: Bools) -> list[Any]:

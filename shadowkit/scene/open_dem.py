@@ -13,16 +13,22 @@ if TYPE_CHECKING:
     from .site import Site
 
 
-def open_dem(site: "Site", options: SceneOptions) -> None:
+def dem_of(site: "Site", options: SceneOptions) -> Dem:
     if site.center is None or options.dem is None:
         raise InputError("--dem needs to know where the image is. Give --lon and --lat")
-    site.dem = dem = Dem(
+    dem = Dem(
         options.dem,
         unit=options.dem_unit,
         datum=options.dem_datum,
         geoid_offset_m=options.geoid_offset,
     )
     site.warnings += dem.warnings
+    return dem
+
+
+def open_dem(site: "Site", options: SceneOptions) -> None:
+    site.dem = dem = site.dem or dem_of(site, options)
+    assert site.center is not None
     if not (site.camera and site.camera.relief):
         return  # only differences of height count, so the DEM keeps its own datum
     if dem.datum and not dem.is_ellipsoidal:

@@ -19,6 +19,8 @@ from ..solar.times import refuse_zoned_datetime64
 from ..solar.zones import Zone, parse_duration, parse_zone
 from .scale_bar import ScaleBar
 
+TYPED_PLACE = "--lon, --lat"
+FRAME_OPTIONS = ("flying_height", "focal_length", "heading", "pitch")
 _LIMITS = {
     "time_error": (0, 43_200),
     "sun_azimuth": (-360, 360),
@@ -33,6 +35,10 @@ _LIMITS = {
     "lat": (-90, 90),
     "pixel_size": (1e-6, 1e5),
     "north": (-360, 360),
+    "flying_height": (1, 20_000),
+    "focal_length": (50, 1e6),
+    "heading": (-360, 360),
+    "pitch": (-135, 45),
     "pressure_hpa": (0, 1200),
     "temperature_c": (-99, 99),
 }
@@ -61,6 +67,10 @@ class SceneKeywords(TypedDict, total=False):
     pixel_size: float | None
     scale: str | None
     north: float | None
+    flying_height: float | None
+    focal_length: float | None
+    heading: float | None
+    pitch: float | None
     crs: str | None
     model: str
     pressure_hpa: float | None
@@ -89,6 +99,10 @@ class SceneOptions:
     pixel_size: float | None = None
     scale: str | None = None
     north: float | None = None
+    flying_height: float | None = None
+    focal_length: float | None = None
+    heading: float | None = None
+    pitch: float | None = None
     crs: str | None = None
     model: str = "precise"
     pressure_hpa: float | None = None
@@ -125,6 +139,11 @@ class SceneOptions:
         """Whether the user gives the scale, in place of any georeferencing."""
         return self.pixel_size is not None or self.scale is not None
 
+    @property
+    def frame_flags(self) -> list[str]:
+        """Those that were given for a raw frame's camera."""
+        return [flag(name) for name in FRAME_OPTIONS if getattr(self, name) is not None]
+
     def _check_datum(self) -> None:
         if self.dem_datum not in (None, *DATUMS):
             raise InputError(f"--dem-datum must be 'geoid' or 'ellipsoid', not {self.dem_datum!r}")
@@ -134,7 +153,10 @@ class SceneOptions:
             )
 
     def _check_pairs(self) -> None:
-        placing = [flag(n) for n in ("crs", "pixel_size", "scale") if getattr(self, n) is not None]
+        names = ("crs", "pixel_size", "scale", "flying_height")
+        placing = [flag(name) for name in names if getattr(self, name) is not None]
+        if self.scale is None and self.flying_height is None:  # a scale can give a flying height
+            placing += self.frame_flags[:1]
         if len(placing) > 1:
             raise InputError(f"{placing[0]} and {placing[1]} both place the image. Give one")
         if (self.lon is None) != (self.lat is None):

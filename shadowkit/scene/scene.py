@@ -1,5 +1,6 @@
 """One image with its camera, time, sun and ground."""
 
+import copy
 import datetime as dt
 import os
 import re
@@ -16,6 +17,8 @@ from ..core.geodesy import heading
 from ..core.hidden_shadows import why_hidden
 from ..core.rasters import Dataset, RasterSource, open_raster, require_bands
 from ..errors import InputError, TimeError
+from ..mensuration.results import Measurements
+from ..mensuration.verdicts import TURNED
 from ..metadata.own_tags import own_tags, with_stored
 from ..metadata.read import read_raster_metadata
 from ..metadata.record import Metadata
@@ -166,11 +169,11 @@ class BaseScene:
                 "Give --pixel-size (metres) and --north, or its --crs"
             )
         if self.site.camera is None:
-            raise InputError(f"{self.name}: {why_no_camera(self.dataset, self.metadata)}")
+            raise InputError(f"{self.name}: {why_no_camera(self.dataset, self.site)}")
 
     def require_map_view(self) -> None:
         """Before footprints are laid on the image."""
-        if self.metadata.raw_frame and not self.options.is_scaled and self.site.is_plain_picture:
+        if self.site.frame or (self.site.unfinished and not self.site.camera):
             raise InputError(
                 f"{self.name}: footprints cannot be laid on a raw frame. Use the orthomosaic, with "
                 "--metadata naming this photo for its time; or use height, with --shadow or --at"
@@ -209,6 +212,13 @@ class BaseScene:
     def files(self) -> list[str]:
         """What the scene is read from, which no output may replace."""
         return [self.name, *self.dataset.files, *(self.site.dem.files if self.site.dem else [])]
+
+    def as_measured(self, results: Measurements) -> Self:
+        """With a frame's heading turned, if that is how these heights were found."""
+        frame, scene = self.site.frame, copy.copy(self)
+        if frame and not frame.is_turned and any(TURNED in flags for flags in results.flags):
+            scene.site = self.site.turned()
+        return scene
 
     def sun_if_known(self) -> SunPosition[float] | None:
         try:

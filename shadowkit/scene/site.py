@@ -1,7 +1,7 @@
 """Where a scene's pixels lie, on what ground, and from where they were seen."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ..camera.base import Camera, length
 from ..camera.delivery import Delivery, find_delivery
 from ..camera.detect import crs_replaced_by, detect_cameras
+from ..camera.frame import TILT_ERROR_DEG, FrameCamera
 from ..camera.grid import GridCamera, PictureCamera
 from ..camera.levelled import levelled_camera
 from ..camera.maxar_tiles import scenes_rpc_file
@@ -20,9 +21,9 @@ from ..core.rasters import Dataset
 from ..errors import InputError
 from ..metadata.record import Metadata
 from .open_dem import open_dem
-from .options import SceneOptions
+from .open_frame import Unfinished, is_frame, open_frame
+from .options import TYPED_PLACE, SceneOptions
 
-TYPED_PLACE = "--lon, --lat"
 _SENSOR_VIEW_ERROR_DEG = 0.1
 _STATED_VIEW_ERROR_DEG = 0.5
 _NEAR_VERTICAL_DEG = 2.0
@@ -55,17 +56,16 @@ class Site:
     """How far one pixel size is from holding across a raw photograph."""
     tops_only: bool = False
     """The lean is unknown and was absorbed by a top-to-tip reference."""
+    unfinished: Unfinished | None = None
+    """Why a raw frame has no camera."""
+    height_warnings: tuple[str, ...] = ()
+    """Those of ``warnings`` that are about a frame's flying height."""
 
     @classmethod
     def settle(cls, dataset: Dataset, options: SceneOptions, metadata: Metadata) -> Self:
         sidecar = None if options.metadata is None else os.fspath(options.metadata)
         delivery = find_delivery(dataset, metadata, sidecar)
-        try:
-            camera, sensor = detect_cameras(dataset, options.crs, delivery)
-        except InputError as error:
-            if not options.is_scaled:
-                raise InputError(f"{dataset.name}: {error}") from None
-            camera = sensor = None
+        camera, sensor = _cameras(dataset, options, delivery)
         level = options.ground_elevation
         if level is None:
             level = camera.level_m if camera else 0.0
@@ -77,6 +77,10 @@ class Site:
             )
         if delivery.is_levelled and not options.is_scaled:
             site._lay_on_level(delivery, options)
+        if is_frame(site, dataset.name, options, metadata):
+            open_frame(site, options, metadata)
+        if site.frame:
+            return site.seen_by(site.frame)
         site._place(dataset.name, options, metadata)
         if options.crs and (own := crs_replaced_by(options.crs, dataset)):
             site.warnings.append(f"--crs replaces the file's own, {own}. Nothing is reprojected")
@@ -89,7 +93,37 @@ class Site:
 
     @property
     def middle(self) -> Floats:
-        return np.array(self.size, dtype=np.float64) / 2
+        """The pixel that stands for the whole image."""
+        return self.frame.middle if self.frame else np.array(self.size, dtype=np.float64) / 2
+
+    @property
+    def frame(self) -> FrameCamera | None:
+        return self.camera if isinstance(self.camera, FrameCamera) else None
+
+    @property
+    def frame_lacks(self) -> tuple[str, ...]:
+        """The keywords that would give a raw frame its camera."""
+        return self.unfinished.lacks if self.unfinished and not self.camera else ()
+
+    def seen_by(self, camera: FrameCamera) -> Self:
+        view = View(None, None, TILT_ERROR_DEG, "at the frame's middle")
+        site = replace(self, camera=camera, sensor=camera, view=view, level_m=camera.level_m)
+        if self.center:
+            lon, lat, level = site.ground_under(camera, camera.middle[None])
+            if np.isnan(level[0]):  # off the DEM
+                lon, lat = camera.to_ground(camera.middle[None], camera.level_m)
+            site.center = (float(lon[0]), float(lat[0]))
+        return site
+
+    def turned(self) -> Self:
+        """With the opposite of the frame's heading."""
+        assert self.frame is not None
+        return self.seen_by(replace(self.frame.turned_by(180), may_turn=False, is_turned=True))
+
+    def flown_at(self, camera: FrameCamera) -> Self:
+        """With a flying height that was measured, and so without the doubts about the tags'."""
+        warnings = [warning for warning in self.warnings if warning not in self.height_warnings]
+        return replace(self, warnings=warnings).seen_by(camera)
 
     @property
     def is_plain_picture(self) -> bool:
@@ -209,7 +243,7 @@ class Site:
         if self.frame_scale_error:
             self.warnings.append(
                 "the scale of a raw frame varies across it, which sigma allows for as "
-                f"{self.frame_scale_error:.0%}. The orthomosaic would measure better"
+                f"{self.frame_scale_error:.0%}. Without --pixel-size, its own camera would be used"
             )
         if options.north is None:
             self.warnings.append("north is taken to be up. If it is not, give --north")
@@ -230,16 +264,24 @@ class Site:
             self.center, self.center_source = (float(lon), float(lat)), camera.description
 
 
-def why_no_camera(dataset: Dataset, metadata: Metadata) -> str:
+def _cameras(
+    dataset: Dataset, options: SceneOptions, delivery: Delivery
+) -> tuple[Camera | None, Camera | None]:
+    try:
+        return detect_cameras(dataset, options.crs, delivery)
+    except InputError as error:
+        if not options.is_scaled:
+            raise InputError(f"{dataset.name}: {error}") from None
+        return None, None
+
+
+def why_no_camera(dataset: Dataset, site: Site) -> str:
     if fault := world_file_fault(dataset):
         return fault
     if scenes_rpc_file(dataset):
         return "it is a tile, and the RPC is the whole scene's. Put the delivery's .TIL beside it"
-    if metadata.raw_frame:
-        return (
-            "a raw frame has no scale. Measure on the orthomosaic, or give --pixel-size (metres "
-            "on the ground) and --north, or --reference with an object of known height"
-        )
+    if site.unfinished:
+        return site.unfinished.reason
     by_hand = "--lon and --lat (its centre), --pixel-size (metres) or --scale, and --north"
     if not dataset.transform.is_identity:
         return f"it has a grid but no CRS. Give --crs (like EPSG:32617), or {by_hand}"

@@ -7,13 +7,16 @@ from ..core.geodesy import parse_crs
 from ..core.rasters import Dataset
 from ..errors import InputError
 from ..metadata.own_tags import FORMAT, PREFIX, own_tags
-from .options import SceneOptions
+from .options import FRAME_OPTIONS, SceneOptions
 
 
-def placing_tags(options: SceneOptions, dataset: Dataset) -> dict[str, str]:
+def placing_tags(options: SceneOptions, dataset: Dataset, is_frame: bool) -> dict[str, str]:
     """Each with what it depends on, since other programs copy tags to warped and resized images."""
     values: dict[str, Any] = {"GROUND_ELEVATION": options.ground_elevation}
-    if options.crs or options.is_scaled:
+    if options.frame_flags or (is_frame and options.lon is not None):
+        values |= {name.upper(): getattr(options, name) for name in FRAME_OPTIONS}
+        values |= {"CAMERA_LON": options.lon, "CAMERA_LAT": options.lat, "SIZE": _size(dataset)}
+    if values.get("SIZE") or options.crs or options.is_scaled:
         values["REPLACED_CRS"] = _crs_name(dataset)
     if options.crs:
         values["CRS"] = " ".join(options.crs.split())
@@ -35,8 +38,11 @@ def with_stored_placing(options: SceneOptions, dataset: Dataset) -> SceneOptions
     if has_same_crs and not options.is_scaled:
         names += ["crs"]
     if has_same_crs and options.crs is None and tags.get("SIZE") == _size(dataset):
-        names += ["north"] + ["lon", "lat"] * (not dataset.transform.is_identity)
-        names += [] if options.is_scaled else ["scale" if "SCALE" in tags else "pixel_size"]
+        names += _of_same_size(options, tags)
+        names += ["lon", "lat"] * (not dataset.transform.is_identity or "CAMERA_LON" in tags)
+        tags |= {
+            key.removeprefix("CAMERA_"): text for key, text in tags.items() if "CAMERA_" in key
+        }
     try:
         stored: dict[str, Any] = {
             name: tags[name.upper()] if name in ("crs", "scale") else float(tags[name.upper()])
@@ -48,6 +54,18 @@ def with_stored_placing(options: SceneOptions, dataset: Dataset) -> SceneOptions
         raise InputError(
             f"{dataset.name}: its tags are damaged ({error}). Clear them with annotate --remove"
         ) from None
+
+
+def _of_same_size(options: SceneOptions, tags: dict[str, str]) -> list[str]:
+    """The stored options that count in pixels, but for those that the user's replace."""
+    if options.pixel_size is not None:
+        return ["north"]
+    names = ["focal_length", "heading", "pitch"] + ["north"] * (not options.frame_flags)
+    if options.scale is not None or options.flying_height is not None:
+        return names
+    if "SCALE" in tags:
+        return [*names, "scale"]
+    return [*names, "flying_height"] + ["pixel_size"] * (not options.frame_flags)
 
 
 def _crs_name(dataset: Dataset) -> str:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import solar
 from ..camera.base import dot, lean_per_metre, length
+from ..camera.frame import HEADING_ERROR_DEG
 from ..camera.grid import PictureCamera
 from ..core.arrays import Bools, Floats, numbers, wrap_degrees
 from ..core.geodesy import azimuth_of, heading, offset
@@ -32,7 +33,7 @@ _GRID_NORTH_ERROR_DEG, _TYPED_NORTH_ERROR_DEG = 0.1, 1.0
 _MOST_TIME_ERROR_S = 3600
 _FEWEST_TO_OUTVOTE = 3
 _MOST_NAMED = 5
-_REFERENCE_ERROR = 0.01  # of the known height
+REFERENCE_ERROR = 0.01  # of the known height
 
 
 def time_from_shadow(
@@ -56,6 +57,8 @@ def time_from_shadow(
 
 
 def north_error_deg(site: Site) -> float:
+    if site.frame:
+        return HEADING_ERROR_DEG
     typed = isinstance(site.camera, PictureCamera)
     return _TYPED_NORTH_ERROR_DEG if typed else _GRID_NORTH_ERROR_DEG
 
@@ -177,14 +180,14 @@ def calibrate(
     pick_error: float,
 ) -> tuple[Site, Lighting]:
     """The site and lighting under which the reference objects have their known heights."""
-    known = numbers(heights, "the height of --reference", 1e-3).ravel()
-    role = BASE if picks.picked[:, BASE].all() else TOP
-    if len(known) != len(picks) or not len(known) or np.isnan(known).any():
-        raise InputError("each --reference needs a height")
+    known, role = known_heights(picks, heights), BASE if picks.picked[:, BASE].all() else TOP
     if role == TOP and (site.dem or slope):
         raise InputError("on uneven ground a --reference must start at the base. Drop --from top")
-    if role == TOP and site.frame_scale_error:
-        raise InputError("lean varies across a raw frame, so --reference must start at the base")
+    if role == TOP and site.frame_scale_error and not site.frame:
+        raise InputError(
+            "lean varies across a raw frame, so without its camera --reference must start at the "
+            "base"
+        )
     unscaled = site.camera is None
     site = _with_nominal_scale(site, picks, role, known) if unscaled else _with_exact_scale(site)
     lines, pixels, places, rises, reasons = _lines(site, picks, role)
@@ -193,6 +196,9 @@ def calibrate(
         raise MeasurementError(f"--reference: {cause}")
     if slope:
         rises = dot(slope.gradient(azimuth_of(-lines)), lines)
+    if role == TOP and site.frame:  # each top has a lean of its own
+        leans = lean_per_metre(*site.view_at(places[:, 0], places[:, 1], np.array(site.level_m)))
+        lines, role = lines + leans * known[:, None], BASE
     reach, error = _reach(lines, pixels, known - rises, pick_error)
     nominal = unscaled
     if role == TOP:
@@ -213,6 +219,13 @@ def calibrate(
     return site, found
 
 
+def known_heights(picks: Picks, heights: ArrayLike) -> Floats:
+    known = numbers(heights, "the height of --reference", 1e-3).ravel()
+    if len(known) != len(picks) or not len(known) or np.isnan(known).any():
+        raise InputError("each --reference needs a height")
+    return known
+
+
 def _reach(
     lines: Floats, pixels: Floats, heights: Floats, pick_error: float
 ) -> tuple[Floats, float]:
@@ -222,7 +235,7 @@ def _reach(
     reach = (lines * heights[:, None]).sum(axis=0) / (heights**2).sum()
     scatter = length(lines - reach * heights[:, None]) / length(lines)
     picking = np.sqrt(2) * pick_error / np.sqrt((pixels**2).sum())
-    return reach, float(np.hypot(max(picking, np.sqrt(np.mean(scatter**2))), _REFERENCE_ERROR))
+    return reach, float(np.hypot(max(picking, np.sqrt(np.mean(scatter**2))), REFERENCE_ERROR))
 
 
 def _lighting_for(reach: Floats, error: float, old: Lighting, nominal: bool) -> Lighting:

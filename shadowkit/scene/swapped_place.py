@@ -8,21 +8,22 @@ import numpy as np
 from ..camera.grid import PictureCamera
 from ..core.arrays import Bools, Floats
 from ..mensuration.picks import Picks
-from ..mensuration.results import Measurements, flagged, on_line
+from ..mensuration.results import Measurements, flagged, on_line, refused
+from ..mensuration.verdicts import STRAY_DEG
 from .lighting import Lighting, Place
 from .measure_picks import Survey
-from .site import TYPED_PLACE, Site
+from .options import TYPED_PLACE
+from .site import Site
 from .sun_from_date import Days, suns_at
 
 FLAG = "check-place"
 # A swap moves Europe to the tropics, whose high sun makes every height several times too great.
 _HIGH_SUN_DEG, _MUCH_LOWER_DEG = 70.0, 15.0
-_NO_ACCIDENT_DEG = 20.0  # a wrong corner seldom turns a line by more
 
 
 def swapped_place(site: Site) -> Place | None:
     """The place that may have been meant, if one was typed."""
-    if site.center_source != TYPED_PLACE or site.center is None or site.dem:
+    if site.center_source != TYPED_PLACE or site.center is None or site.dem or site.frame:
         return None
     lon, lat = site.center
     return (lat, lon) if abs(lon) <= 90 else None
@@ -40,19 +41,13 @@ def with_place_checked(survey: Survey, picks: Picks, results: Measurements) -> M
         unchecked = np.isfinite(picks.lengths) | picks.seeking
         doubtful = unchecked & _is_suspect(results.sun_elevation, lower)
         fits_there = _fits_only_there(survey, picks, results, other)
-        wrong = fits_there & ~(np.abs(results.bearing_error_deg) < _NO_ACCIDENT_DEG)
+        wrong = fits_there & ~(np.abs(results.bearing_error_deg) < STRAY_DEG)
         doubtful |= fits_there
     reason = (
         "the line does not fit the sun here, but does with longitude and latitude swapped. "
         f"Give --lon {other[0]:.7g} --lat {other[1]:.7g}, or check the time and the points"
     )
-    results = replace(
-        results,
-        height_m=np.where(wrong, np.nan, results.height_m),
-        sigma_m=np.where(wrong, np.nan, results.sigma_m),
-        reason=[reason if is_so else own for own, is_so in zip(results.reason, wrong, strict=True)],
-    )
-    return flagged(results, doubtful, FLAG)
+    return flagged(refused(results, wrong, reason), doubtful, FLAG)
 
 
 def with_place_doubted(site: Site, found: Lighting, days: Days) -> Lighting:

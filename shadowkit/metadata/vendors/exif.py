@@ -9,6 +9,7 @@ from ...core.documents import parse_xml
 from ...errors import InputError
 from ..draft import Draft, utc
 from ..values import Place, moment, number, place
+from . import drone
 
 _CLOCK_ERROR_S = 60.0  # a camera's clock is set by hand or from a phone, and drifts
 _GPS_AHEAD_S = 18.0  # DJI's "UTC" may be GPS time
@@ -34,6 +35,8 @@ def read(tags: Mapping[str, str], packet: str, *, is_georeferenced: bool) -> Dra
     draft.set_center(_xmp_place(xmp), "XMP GPS position")
     _take_view(draft, exif, xmp)
     draft.record.raw_frame = bool(draft.record.sources or exif.get("FocalLength"))
+    if draft.record.raw_frame:
+        draft.record.frame = drone.read(exif, xmp, packet, draft.record.center)
     return draft
 
 
@@ -51,7 +54,9 @@ def _xmp(packet: str, draft: Draft) -> dict[str, str]:
         return {}
     found: dict[str, str] = {}
     for description in root.iter("Description"):
-        found |= description.attrib | {e.tag: (e.text or "").strip() for e in description}
+        # The items of a list come out parted by spaces.
+        texts = {e.tag: " ".join(" ".join(e.itertext()).split()) for e in description}
+        found |= description.attrib | texts
     return found
 
 
