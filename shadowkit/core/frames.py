@@ -8,9 +8,12 @@ from typing import Any
 class Frame:
     crs: str | None
     index: Any
-    """The frame's own, so that its type and its names are kept."""
+    """The frame's own, so that its type and its names are kept. None if some rows are not its."""
     rows: list[int]
     """The place in the frame of each row of the table."""
+
+    def labels(self) -> Any:
+        return None if self.index is None else self.index[self.rows]
 
     @staticmethod
     def of(source: Any, numbers: list[int]) -> "Frame | None":

@@ -1,5 +1,6 @@
 """Drawing a table's shapes as a map, and the colours that every map of a result shares."""
 
+import re
 from collections.abc import Sequence
 from itertools import cycle, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -22,6 +23,7 @@ WORD_COLOURS = {
     "accepted": "#f0e442", "same": "#56b4e9", "raised": "#e69f00", "lowered": "#cc79a7",
     "built": "#009e73", "gone": "#d55e00", "unknown": NO_VALUE,
 }  # fmt: skip
+_IS_HEIGHT = re.compile(r".*height(_m)?|(estimate|before|after)_m")
 _OTHER_COLOURS = ("#56b4e9", "#d55e00", "#555555")
 
 
@@ -47,11 +49,11 @@ def height_class(height_m: float) -> HeightClass:
 
 
 def draw_map(axes: "Axes", shapes: Any, values: Sequence[Any], title: str) -> None:
-    """Shapely shapes, coloured by their heights or by their words."""
+    """Shapely shapes, coloured by the column ``title``: heights, other numbers, or words."""
     from matplotlib.patches import Patch
 
     handles = []
-    for label, (colour, rows) in _classes(values).items():
+    for label, (colour, rows) in _classes(values, title).items():
         _draw(axes, shapes[rows], colour)
         handles.append(Patch(color=colour, label=f"{label} ({len(rows):,})"))
     axes.autoscale_view()
@@ -62,12 +64,15 @@ def draw_map(axes: "Axes", shapes: Any, values: Sequence[Any], title: str) -> No
         text.set_parse_math(False)
 
 
-def _classes(values: Sequence[Any]) -> dict[str, tuple[str, list[int]]]:
+def _classes(values: Sequence[Any], title: str) -> dict[str, tuple[str, list[int]]]:
     """By label, in the legend's order: the colour and the rows."""
-    if any(isinstance(value, str) for value in values):
+    values = [" ".join(map(str, one)) if isinstance(one, list) else one for one in values]
+    if not all(value is None or type(value) in (int, float) for value in values):
         labels = [None if value is None else str(value) for value in values]
         others = sorted({label for label in labels if label} - WORD_COLOURS.keys())
         colours = WORD_COLOURS | dict(zip(others, cycle(_OTHER_COLOURS)))
+    elif not _IS_HEIGHT.fullmatch(title):
+        labels, colours = _even_classes(values)
     else:
         labels = [None if value is None else height_class(value).label for value in values]
         colours = {one.label: one.colour for one in HEIGHT_CLASSES}
@@ -77,6 +82,22 @@ def _classes(values: Sequence[Any]) -> dict[str, tuple[str, list[int]]]:
     for row, label in enumerate(labels):
         found[label or "none"][1].append(row)
     return {label: pair for label, pair in found.items() if pair[1]}
+
+
+def _even_classes(values: Sequence[Any]) -> tuple[list[str | None], dict[str, str]]:
+    """Each number's label, and each label's colour."""
+    from matplotlib.ticker import MaxNLocator
+
+    numbers = np.array(values, dtype=np.float64)
+    known = numbers[np.isfinite(numbers)]
+    low, high = (known.min(), known.max()) if known.size else (0, 0)
+    ticks = MaxNLocator(len(_HEIGHT_COLOURS) - 2).tick_values(low, high)
+    names = [f"{a:g} to {b:g}" for a, b in pairwise(ticks)] if low < high else [f"{low:g}"]
+    places = np.clip(np.searchsorted(ticks, numbers) - 1, 0, len(names) - 1)
+    labels = [
+        names[at] if ok else None for at, ok in zip(places, np.isfinite(numbers), strict=True)
+    ]
+    return labels, dict(zip(names, cycle(_HEIGHT_COLOURS)))
 
 
 def _draw(axes: "Axes", shapes: Any, colour: str) -> None:

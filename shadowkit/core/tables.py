@@ -2,9 +2,8 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from dataclasses import replace
-from html import escape
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, overload
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from .arrays import Floats
 from .frames import Frame
+from .html_views import html_columns, html_facts
 from .maps import draw_map
 
 if TYPE_CHECKING:
@@ -42,7 +42,6 @@ SHORT_NAMES = {
     "presence_after": "pres_after",
 }
 _OF_THE_WHOLE = ("name", "shifts", "warnings", "unit", "run", "crs", "index")
-_ROWS_SHOWN, _CELL_SHOWN = 10, 60
 
 
 class Table(ABC):
@@ -86,20 +85,28 @@ class Table(ABC):
             raise InputError(
                 "to_geodataframe() needs geopandas. Run pip install geopandas"
             ) from None
-        frame = self._frame()
-        crs, index = frame and frame.crs, frame.index[frame.rows] if frame else None
-        columns = with_properties({"geometry": self.shapely_shapes(crs)}, self.to_columns())
+        frame, own = self._frame(), self.to_columns()
+        crs = frame.crs if frame else None
+        # The user's own column of that name gives way, as it does to a result's.
+        columns = with_properties({"geometry": self.shapely_shapes(crs)}, own)
         columns["geometry"] = columns.pop("geometry")  # last, as geopandas has it
-        # A column that is unknown throughout still holds numbers.
-        blank = {n: float for n, cells in columns.items() if n.endswith("_m") and not any(cells)}
-        return geopandas.GeoDataFrame(columns, index=index, crs=crs or "EPSG:4326").astype(blank)
+        # A measure that is unknown throughout still holds numbers.
+        blank = [
+            name
+            for name, cells in own.items()
+            if isinstance(getattr(self, name, None), np.ndarray) or name.endswith("_m")
+            if all(cell is None for cell in cells)
+        ]
+        index = frame.labels() if frame else None
+        table = geopandas.GeoDataFrame(columns, index=index, crs=crs or "EPSG:4326")
+        return table.astype(dict.fromkeys(blank, float))
 
     def plot(
         self, ax: "Axes | None" = None, *, column: str | None = None, crs: Any = None
     ) -> "Axes":
         """Draw a map on these Matplotlib axes, or on new ones, and return them.
 
-        ``column`` holds the heights or words that colour it. ``crs`` is by default that of
+        ``column`` holds the numbers or words that colour it. ``crs`` is by default that of
         :meth:`to_geodataframe`; give an image's own to draw over that image.
         """
         from .geodesy import LONLAT, parse_crs
@@ -107,26 +114,20 @@ class Table(ABC):
         columns, column, frame = self.to_columns(), column or self.shown, self._frame()
         if column not in columns:
             raise InputError(f"there is no column {column!r}, only {', '.join(columns)}")
+        system = str(crs or (frame and frame.crs) or LONLAT)
+        is_geographic, shapes = parse_crs(system).is_geographic, self.shapely_shapes(system)
         if ax is None:
             from matplotlib import pyplot
 
             ax = pyplot.subplots(layout="constrained")[1]
-        system = str(crs or (frame and frame.crs) or LONLAT)
-        draw_map(ax, self.shapely_shapes(system), columns[column], column)
-        latitude = np.mean(ax.get_ylim()) if parse_crs(system).is_geographic else 0.0
+        draw_map(ax, shapes, columns[column], column)
+        latitude = np.mean(ax.get_ylim()) if is_geographic else 0.0
         ax.set_aspect(1 / max(np.cos(np.radians(latitude)), 0.01))
         return ax
 
     def _repr_html_(self) -> str:
-        columns = {
-            name: cells
-            for name, cells in self.to_columns().items()
-            if any(cell not in (None, []) for cell in cells[:_ROWS_SHOWN])
-        }
-        rows = zip(*(cells[:_ROWS_SHOWN] for cells in columns.values()), strict=True)
-        count = max(map(len, columns.values()), default=0)
-        more = f"<p>The first {_ROWS_SHOWN} of {count:,} rows.</p>" * (count > _ROWS_SHOWN)
-        return html_table(self.__repr__(), [list(columns), *rows]) + more
+        caption = f"{self!r}".strip("<>") if isinstance(self, Sized) else type(self).__name__
+        return html_columns(caption, self.to_columns(), getattr(self, "warnings", ()))
 
     def metadata(self) -> dict[str, str]:
         """What a saved GeoPackage holds of how it was made. For the project only."""
@@ -209,21 +210,13 @@ def taken(table: Any, rows: list[int]) -> Any:
     return replace(table, **taken(columns, rows))
 
 
-def html_table(caption: str, rows: Sequence[Sequence[Any]]) -> str:
-    """For a notebook. The first row is the header."""
+class Record:
+    """One result, which a notebook shows as a table of what is known of it."""
 
-    def text(cell: Any) -> str:
-        if isinstance(cell, float):
-            return f"{cell:.6g}"
-        words = " ".join(map(str, cell)) if isinstance(cell, list) else str(cell)
-        return "" if cell is None else escape(words[:_CELL_SHOWN] + "…" * bool(words[_CELL_SHOWN:]))
-
-    lines = (
-        "".join(f"<{tag}>{text(cell)}</{tag}>" for cell in row)
-        for tag, row in zip(["th"] + ["td"] * len(rows), rows, strict=False)
-    )
-    body = "".join(f"<tr>{line}</tr>" for line in lines)
-    return f"<p><b>{escape(caption.strip('<>'))}</b></p><table>{body}</table>"
+    def _repr_html_(self) -> str:
+        facts = dict(vars(self))
+        own = facts.pop("properties", {})
+        return html_facts(type(self).__name__, with_properties(facts, own))
 
 
 def plain(values: Floats, decimals: int = 6) -> list[Any]:
