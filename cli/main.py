@@ -17,6 +17,7 @@ from .batch import batch
 from .buildings import buildings
 from .cast import cast
 from .compare import compare
+from .headings import with_headings
 from .height import height
 from .info import info
 from .mask import mask
@@ -26,6 +27,7 @@ from .report import printable
 from .sun import sun
 from .view import view
 
+_COMMANDS = [height, view, info, annotate, buildings, compare, mask, cast, batch, sun, plan]
 _WINDOWS = os.name == "nt"
 
 
@@ -79,7 +81,7 @@ class Commands(click.Group):
 @click.group(
     "shadowkit",
     cls=Commands,
-    commands=[height, view, info, annotate, buildings, compare, mask, cast, batch, sun, plan],
+    commands=[with_headings(command) for command in _COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="shadowkit")

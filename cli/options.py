@@ -130,7 +130,10 @@ air = together(
 )
 place = lon_lat("Longitude, east positive.", "Latitude, north positive.")
 picture = together(
-    lon_lat("Longitude of its centre, like 13.4892.", "Its latitude, like 52.5178 or 52°31'04\"N."),
+    lon_lat(
+        "Longitude of its centre (of the camera, for a raw frame).",
+        "Latitude, like 52.5178 or 52°31'04\"N.",
+    ),
     click.option(
         "--scale",
         type=Scale(),

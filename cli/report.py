@@ -1,5 +1,6 @@
 """Printing for people: tables on stdout, warnings on stderr."""
 
+import os
 import sys
 import unicodedata
 from collections import Counter
@@ -45,7 +46,10 @@ def note(message: str) -> None:
 
 @contextmanager
 def progress(unit: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on stderr, where that is a terminal."""
+    """A bar on stderr, where that is a terminal; or lines, for the QGIS plugin to read."""
+    if os.environ.get("SHADOWKIT_PROGRESS") == "lines":
+        yield lambda done, total: note(f"Progress: {done} of {total} {unit}")
+        return
     from tqdm import tqdm
 
     with tqdm(unit=f" {unit}", disable=None, leave=False, file=sys.stderr) as bar:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, wrap_degrees
 from ..core.tables import Columns, Geometry, Heights, Id, plain, with_properties
-from .fit import ROLES
+from .fit import ROLES, TIP
 from .picks import Picks
 
 _NUMBERS = ("shadow_length_m", "bearing_error_deg", "lon", "lat", "sun_azimuth", "sun_elevation")
@@ -132,8 +132,11 @@ def flagged(results: Measurements, where: Bools, word: str) -> Measurements:
 
 
 def refused(results: Measurements, where: Bools, reason: str) -> Measurements:
+    points = results.picks.points.copy()
+    points[where & results.picks.seeking, TIP] = np.nan  # or it would be measured again as a pick
     return replace(
         results,
+        picks=replace(results.picks, points=points),
         height_m=np.where(where, np.nan, results.height_m),
         sigma_m=np.where(where, np.nan, results.sigma_m),
         reason=[reason if is_so else own for own, is_so in zip(results.reason, where, strict=True)],

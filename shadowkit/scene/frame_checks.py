@@ -19,7 +19,7 @@ from .site import Site
 from .sun_from_picks import REFERENCE, REFERENCE_ERROR, known_heights
 
 # A finder can also meet a shadow's end on the sunny side, so few tips must be very sure.
-_MANY_TIPS, _VERY_SURE = 3, 0.9
+_MANY_TIPS, _VERY_SURE, _MUCH_SURER = 3, 0.9, 0.2
 _HEADING_ROUNDS = 8
 
 Measure = Callable[[Survey], Measurements]
@@ -32,15 +32,26 @@ def measure_in_frame(survey: Survey, picks: Picks, measure: Measure) -> Measurem
     survey = _facing_lines(survey, picks)
     results, camera = measure(survey), survey.site.frame
     assert camera is not None
-    if camera.may_turn and on_line(results)[picks.seeking].sum() < picks.seeking.sum() / 2:
-        other = measure(turned := replace(survey, site=survey.site.turned()))
-        sure = other.confidence[picks.seeking & on_line(other)]
-        if _is_better(other, results) and (len(sure) >= _MANY_TIPS or (sure > _VERY_SURE).all()):
-            results, camera = other, turned.site.frame
-    assert camera is not None
     if camera.is_turned:
         return flagged(results, np.isfinite(results.height_m), TURNED)
+    if camera.may_turn and picks.seeking.any() and _mean_confidence(results) < _VERY_SURE:
+        other = measure(replace(survey, site=survey.site.turned()))
+        if _mean_confidence(other) > _mean_confidence(results) + _MUCH_SURER:
+            found = picks.seeking & np.isfinite(other.height_m)
+            if found.sum() >= _MANY_TIPS or (other.confidence[found] > _VERY_SURE).all():
+                return flagged(other, np.isfinite(other.height_m), TURNED)
+            reason = (
+                "its shadow is clearer on the sun's side, so the frame's yaw tag may be 180° out. "
+                f"Pick the tip with --shadow, or give --heading {(camera.heading + 180) % 360:.0f}"
+            )
+            return refused(results, found, reason)
     return _with_heading_named(survey, picks, results)
+
+
+def _mean_confidence(results: Measurements) -> float:
+    """Of the tips that were sought. One that was not found counts as none."""
+    found = np.where(np.isfinite(results.height_m), results.confidence, 0.0)
+    return float(found[results.picks.seeking].mean())
 
 
 def _is_better(other: Measurements, own: Measurements) -> bool:

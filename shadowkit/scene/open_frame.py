@@ -68,6 +68,7 @@ def open_frame(site: "Site", options: SceneOptions, metadata: Metadata) -> None:
         site.unfinished = found
         return
     site.camera = found
+    site.center_source = site.center_source and f"seen from {site.center_source}"
     site.warnings += site.height_warnings
     if (options.north, options.view_azimuth, options.view_zenith) != (None, None, None):
         site.warnings.append(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..camera.grid import PictureCamera
 from ..core.arrays import Bools, Floats
+from ..mensuration.fit import TIP
 from ..mensuration.picks import Picks
 from ..mensuration.results import Measurements, flagged, on_line, refused
 from ..mensuration.verdicts import STRAY_DEG
@@ -37,12 +38,15 @@ def with_place_checked(survey: Survey, picks: Picks, results: Measurements) -> M
     doubtful = np.full(len(results), lighting.place_in_doubt)
     wrong = np.zeros(len(results), dtype=bool)
     if lighting.is_computed and not lighting.is_from_shadows:
-        lower = lighting.at(*other, 0.0).elevation
-        unchecked = np.isfinite(picks.lengths) | picks.seeking
-        doubtful = unchecked & _is_suspect(results.sun_elevation, lower)
-        fits_there = _fits_only_there(survey, picks, results, other)
-        wrong = fits_there & ~(np.abs(results.bearing_error_deg) < STRAY_DEG)
-        doubtful |= fits_there
+        is_lower = _is_much_lower(lighting.at(*other, 0.0).elevation, results.sun_elevation)
+        fits_here = on_line(results) & picks.picked[:, TIP]
+        fits_there = _fits_at(other, survey, picks, picks.picked[:, TIP] & (is_lower | ~fits_here))
+        # One stray among many that fit here says nothing of the place.
+        only_there = fits_there & ~fits_here & (fits_there.sum() > fits_here.sum())
+        wrong = only_there & ~(np.abs(results.bearing_error_deg) < STRAY_DEG)
+        is_unchecked = np.isfinite(picks.lengths) | picks.seeking
+        is_high = results.sun_elevation > _HIGH_SUN_DEG
+        doubtful = only_there | (is_lower & (fits_there | (is_unchecked & is_high)))
     reason = (
         "the line does not fit the sun here, but does with longitude and latitude swapped. "
         f"Give --lon {other[0]:.7g} --lat {other[1]:.7g}, or check the time and the points"
@@ -56,7 +60,7 @@ def with_place_doubted(site: Site, found: Lighting, days: Days) -> Lighting:
         return found
     sun = found.at(*site.center, 0.0)
     others = suns_at(sun.azimuth, 1.0, days, *other) if sun.elevation > _HIGH_SUN_DEG else []
-    if not (others and _is_suspect(sun.elevation, others[0].elevation)):
+    if not (others and _is_much_lower(others[0].elevation, sun.elevation)):
         return found
     warning = (
         f"the shadows put the sun at {sun.elevation:.0f}°. If longitude and latitude are swapped, "
@@ -65,19 +69,15 @@ def with_place_doubted(site: Site, found: Lighting, days: Days) -> Lighting:
     return replace(found, place_in_doubt=True, warnings=(*found.warnings, warning))
 
 
-def _is_suspect(elevation: Floats | float, other: float) -> Bools:
-    return np.asarray(
-        (elevation > _HIGH_SUN_DEG) & (other > 0) & (other < elevation - _MUCH_LOWER_DEG)
-    )
+def _is_much_lower(other: float, elevation: Floats | float) -> Bools:
+    return np.asarray((other > 0) & (other < elevation - _MUCH_LOWER_DEG))
 
 
-def _fits_only_there(survey: Survey, picks: Picks, results: Measurements, other: Place) -> Bools:
-    camera, misfits = survey.site.camera, ~on_line(results) & picks.picked.any(axis=1)
-    if not (isinstance(camera, PictureCamera) and misfits.any()):
-        return np.zeros_like(misfits)
-    moved = copy.copy(camera)
-    moved.center = other
-    site = replace(survey.site, center=other, camera=moved)
-    fits = on_line(replace(survey, site=site).measure(picks))
-    # One stray among many that fit here says nothing of the place.
-    return np.asarray(misfits & fits & (fits.sum() > on_line(results).sum()))
+def _fits_at(place: Place, survey: Survey, picks: Picks, wanted: Bools) -> Bools:
+    """Which lines fit the sun at another place. They are measured only if any is wanted."""
+    if not (isinstance(survey.site.camera, PictureCamera) and wanted.any()):
+        return np.zeros_like(wanted)
+    camera = copy.copy(survey.site.camera)
+    camera.center = place
+    site = replace(survey.site, center=place, camera=camera)
+    return on_line(replace(survey, site=site).measure(picks)) & picks.picked[:, TIP]

@@ -12,9 +12,10 @@ import psutil
 import pytest
 
 import shadowkit
-from shadowkit.buildings import measure, tiles
+from shadowkit.api import buildings
 from shadowkit.core.parallel import Engine
 from shadowkit.core.tasks import Failure
+from shadowkit.evidence import tiles
 
 from ..support import SAMPLES, read_csv, run, run_json
 
@@ -211,7 +212,7 @@ def test_a_cluster_gives_the_local_results_even_when_a_worker_is_killed(monkeypa
     jobs(*(f"job{n},{FOOTPRINTS}" for n in range(4)), f"picks,{PICKS}")
     batch("--jobs", 2, folder="local")
     monkeypatch.setattr(tiles, "_SIDE_PX", 350)  # so that the small town has several
-    monkeypatch.setattr(measure, "_FEW", 0)  # and is worth the workers
+    monkeypatch.setattr(buildings, "_FEW", 0)  # and is worth the workers
     fit = ("buildings", "work/in/town.tif", "--footprints", "work/in/town_footprints.geojson")
     alone = run_json(*fit, "--jobs", 1)
     with cluster() as (address, workers):
@@ -257,7 +258,7 @@ def test_any_script_can_run_a_batch(script):
 
 
 TILED = (
-    "from shadowkit.buildings import tiles; tiles._SIDE_PX = 350\n"
+    "from shadowkit.evidence import tiles; tiles._SIDE_PX = 350\n"
     "from shadowkit_cli.main import main; main()"
 )
 

@@ -1,6 +1,7 @@
 """Raw drone frames: geometry, errors, the heading and the flying height."""
 
 import json
+import shlex
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from rasterio.transform import Affine
 
 import shadowkit
 
+from ..cli.viewer import ask, serving
 from ..support import GEOD, SAMPLES, line, read_csv, run, run_json, write_raster
 from .drone import LAT, LON, ZONE, Drone, photo, place_of
 
@@ -251,3 +253,22 @@ def test_the_real_shelter(real_data, name, shadow, flags):
         "height", frame, "--shadow", shadow, "--from", "top", "--tz", "America/Chicago"
     )
     assert (row["height_m"], row["flags"]) == (pytest.approx(2.1, abs=0.3), flags)
+
+
+def test_the_viewers_server_measures_and_its_command_repeats_that():
+    points = {role: POLE[role].tolist() for role in ("top", "tip")}
+    with serving(photo(DRONE.tags()), "--tz", ZONE, "--flying-height", 30) as (_, address):
+        [row] = json.loads(ask(address, "/edit", {"action": "add", "points": points})[1])["rows"]
+    [again] = run_json(*shlex.split(row["command"])[1:])
+    assert [row["height_m"], again["height_m"]] == pytest.approx([4, 4], rel=0.002)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("yaw", [b"+60.00", b"240.00"])
+def test_tips_are_found_in_the_sample_frame_whichever_way_its_yaw_points(yaw):
+    Path("a.jpg").write_bytes((SAMPLES / "drone.jpg").read_bytes().replace(b"+60.00", yaw))
+    rows = read_csv(SAMPLES / "drone_picks.csv")
+    with shadowkit.open("a.jpg", tz=ZONE) as scene:
+        found = scene.height(at=[(row["top_x"], row["top_y"]) for row in rows], start="top")
+    misses = np.abs(found.height_m - [float(row["true_height_m"]) for row in rows])
+    assert (misses < 1).sum() >= 3

@@ -1,7 +1,7 @@
 """A screenshot of the sample town: a scale bar, a pasted place, and that place typed wrongly."""
 
 import json
-from math import hypot
+from math import cos, hypot, radians, sin, tan
 from pathlib import Path
 
 import pytest
@@ -10,7 +10,7 @@ from PIL import Image
 import shadowkit
 from shadowkit.core.numerals import parse_degrees, parse_place
 
-from ..support import run, run_json
+from ..support import run, run_json, spa
 
 TIME, LINE, TRUE_M = "2024-09-06T09:22:17Z", "365.77,232.93,329.56,189.69", 25.4
 PLACE, SWAPPED = ("--lon", 11.56, "--lat", 48.15), ("--lon", 48.15, "--lat", 11.56)
@@ -129,3 +129,17 @@ def test_a_shadow_against_the_sun_shows_a_swap():
 def test_where_no_bearing_can_show_a_swap_a_high_sun_is_doubted(flags):
     assert run_json("height", "shot.png", *flags, *BAR, *SWAPPED)[0]["flags"] == ["check-place"]
     assert run_json("height", "shot.png", *flags, *BAR, *PLACE)[0]["flags"] == []
+
+
+@pytest.mark.parametrize("minutes", range(0, 480, 20))
+def test_no_hour_lets_a_swap_pass_unnoticed(minutes):
+    time = f"2024-09-06 {6 + minutes // 60:02}:{minutes % 60:02}:00"
+    sun = spa(time, 11.56, 48.15)
+    reach, turn = 25 / tan(radians(sun.apparent_elevation)), radians(sun.azimuth)
+    line = {"base": (300, 300), "tip": (300 - reach * sin(turn), 300 + reach * cos(turn))}
+    known = {"time": time, "tz": "UTC", "pixel_size": 1, "north": 0}
+    with shadowkit.open("shot.png", lon=11.56, lat=48.15, **known) as right:
+        assert right.height(**line).flags == []
+    with shadowkit.open("shot.png", lon=48.15, lat=11.56, **known) as swapped:
+        [row] = swapped.measure(shadowkit.Picks.from_points(**line))
+    assert "check-place" in row.flags
