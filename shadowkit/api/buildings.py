@@ -22,6 +22,7 @@ from ..buildings.results import ANGLES, Buildings
 from ..core.arrays import number
 from ..core.parallel import Engine, Progress
 from ..core.rasters import PathLike
+from ..core.tables import plain
 from ..core.tasks import one_blas_thread
 from ..errors import InputError
 from ..evidence.network import digest
@@ -128,11 +129,12 @@ def measure_buildings(
 
 def _described(images: list[Scene], work: Work, solved: list[Solved]) -> dict[str, Any]:
     """An image that was left out has no angles. Those of the others are from a middle tile."""
-    angles = solved[len(solved) // 2].angles.round(2).tolist() if solved else []
+    angles = [plain(one, 2) for one in solved[len(solved) // 2].angles] if solved else []
     used = {id(reader.scene): one for reader, one in zip(work.readers, angles, strict=False)}
     facts = [
         {"name": scene.name, "time": scene.time and format_utc(scene.time)}
         | dict(zip(ANGLES, used.get(id(scene), ()), strict=False))
+        | {"warnings": list(scene.warnings)}
         for scene in images
     ]
     return {"version": __version__, "model": digest()[:12], "images": facts}

@@ -46,6 +46,11 @@ def is_earlier_result(properties: Columns) -> bool:
     return properties.keys() >= _ALWAYS
 
 
+def count_empty(results: "Buildings") -> int:
+    """The outlines that have no measured height, and probably no building."""
+    return int((np.isnan(results.height_m) & (results.presence < EMPTY_BELOW)).sum())
+
+
 @dataclass(frozen=True, kw_only=True)
 class RoofLevel:
     """A part of a building that has one height."""
@@ -218,7 +223,9 @@ class Buildings(ShapeTable, Heights[Building]):
         return self.footprints.frame
 
     def metadata(self) -> dict[str, str]:
-        return {
+        # QGIS shows only this one.
+        about = f"By shadowkit {self.run.get('version', '')}. {self.run.get('command', '')}"
+        return {"DESCRIPTION": about.strip()} | {
             f"shadowkit_{name}": value if isinstance(value, str) else json.dumps(value)
             for name, value in self.run.items()
         }

@@ -14,7 +14,8 @@ _TABLE = f"""CREATE TABLE {STYLES} (
     styleName TEXT(30), styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, description TEXT,
     owner TEXT(30), ui TEXT(30), update_time DATETIME)"""
 _ROW = f"""INSERT INTO {STYLES} (f_table_catalog, f_table_schema, f_table_name, f_geometry_column,
-    styleName, styleQML, styleSLD, useAsDefault) VALUES ('', '', ?, 'geom', 'shadowkit', ?, '', 1)"""
+    styleName, styleQML, styleSLD, useAsDefault)
+    VALUES ('', '', ?, 'geom', 'shadowkit', ?, '', 1)"""
 _CONTENTS = "INSERT INTO gpkg_contents (table_name, data_type) VALUES (?, 'attributes')"
 
 

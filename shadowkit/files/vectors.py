@@ -151,7 +151,8 @@ def _read_file(
         read_parquet(parts, selection)
     elif path.is_dir():
         raise InputError(
-            f"{selection.name}: this folder is neither a geodatabase nor GeoParquet. Name a file in it"
+            f"{selection.name}: this folder is neither a geodatabase nor GeoParquet. "
+            "Name a file in it"
         )
     else:
         text = TextFile(path, selection.name, encoding, is_filtered=selection.region is not None)

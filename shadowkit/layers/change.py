@@ -16,7 +16,8 @@ from .pairing import pair_rows
 from .saved import Rows, saved_rows
 
 CHANGES = ("same", "raised", "lowered", "built", "gone", "unknown")
-_SIGNIFICANT = 2.5  # sigmas of the difference
+# Change is rarer than a misread shadow, so it must also clear the wider sigma that counts those.
+_SIGNIFICANT, _SIGNIFICANT_WIDE = 3.0, 2.5  # sigmas of the difference
 _LEAST_CHANGE_M = 2.0  # less than any storey
 _SURELY_EMPTY, _SURELY_STANDING = EMPTY_BELOW / 2, 0.8  # of presence
 _ROUGH_ESTIMATE = 0.5  # of its height: the sigma above which two estimates agree only by chance
@@ -68,8 +69,14 @@ class _State(NamedTuple):
     sigma: Floats
     top: Floats
     estimate: Floats
-    estimate_sigma: Floats
+    wide_sigma: Floats
+    """Of the estimate: it covers every height that the image allows."""
     presence: Floats
+
+    @property
+    def far_sigma(self) -> Any:
+        """The wide sigma less the width of its peak, which the fit of the edges has narrowed."""
+        return np.sqrt(np.maximum(self.wide_sigma**2 - (tolerance_m(self.height) / 3) ** 2, 0))
 
     @property
     def is_empty(self) -> Any:
@@ -137,29 +144,36 @@ def _state(rows: Rows, wanted: Any) -> _State:
         sigma,
         np.where(reviewed, height, np.fmax(rows.numbers("max_height_m"), height)),
         np.where(np.isnan(height), rows.numbers("estimate_m"), height),
-        np.where(np.isnan(height), rows.numbers("estimate_sigma_m"), sigma),
+        np.where(reviewed, sigma, np.fmax(rows.numbers("estimate_sigma_m"), sigma)),
         np.where(reviewed, ~rows.flagged(ABSENT), rows.numbers("presence")),
     )
     return _State(*(np.append(part, np.nan)[wanted] for part in parts))
 
 
+def _agree(old: _State, new: _State) -> Any:
+    """Within two sigma, unless that is half the building; or as two fair estimates."""
+    gap, sigma = np.abs(new.estimate - old.estimate), np.hypot(old.sigma, new.sigma)
+    by_sigma = gap <= np.clip(np.fmin(old.height, new.height) / 2, sigma, 2 * sigma)
+    is_fair = [
+        one.stands & (np.fmin(one.sigma, one.wide_sigma) < _ROUGH_ESTIMATE * one.estimate)
+        for one in (old, new)
+    ]
+    is_near = gap <= tolerance_m(np.fmax(old.estimate, new.estimate))
+    return by_sigma | (is_near & is_fair[0] & is_fair[1])
+
+
 def _judged(old: _State, new: _State, is_paired: Any) -> tuple[list[str], list[str | None]]:
     rise, sigma = new.height - old.height, np.hypot(old.sigma, new.sigma)
+    wide = np.hypot(old.far_sigma, new.far_sigma)
+    least = np.maximum(np.maximum(_SIGNIFICANT * sigma, _SIGNIFICANT_WIDE * wide), _LEAST_CHANGE_M)
     # Two images may each show another level of a stepped roof, but then its top stays.
-    is_real = (np.abs(rise) > np.maximum(_SIGNIFICANT * sigma, _LEAST_CHANGE_M)) & (
-        (new.top - old.top) * rise > rise**2 / 2
-    )
-    tolerance = tolerance_m(np.fmax(old.estimate, new.estimate))
-    is_usable = [
-        one.stands & (one.estimate_sigma < _ROUGH_ESTIMATE * one.estimate) for one in (old, new)
-    ]
-    agrees = (np.abs(new.estimate - old.estimate) <= tolerance) & is_usable[0] & is_usable[1]
+    is_real = (np.abs(rise) > least) & ((new.top - old.top) * rise > rise**2 / 2)
     cases = {
         "built": old.is_empty & new.stands,
         "gone": old.stands & new.is_empty,
         "raised": is_real & (rise > 0),
         "lowered": is_real & (rise < 0),
-        "same": agrees | (np.abs(rise) <= sigma) | (old.is_empty & new.is_empty),
+        "same": _agree(old, new) | (old.is_empty & new.is_empty),
     }
     doubts = {
         "its outline is in only one of the results": ~is_paired,

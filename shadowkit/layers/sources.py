@@ -12,6 +12,7 @@ from ..buildings.height_units import HeightUnit, unit_in_name
 from ..buildings.results import EMPTY_BELOW, MEASURED, Buildings
 from ..core.arrays import Floats
 from ..errors import InputError
+from .corrections import ACCEPTED, CORRECTED
 from .neighbours import heights_from_neighbours
 
 _ESTIMATE, _NEIGHBOURS = "estimate", "neighbours"
@@ -48,11 +49,13 @@ class Sources:
         return cls(order, mapped, warnings)
 
     def fill(self, results: Buildings) -> Buildings:
-        best, sigma = np.full((2, len(results)), np.nan)
-        source = np.full(len(results), None)
+        """What a reviewer has decided stays."""
+        source = np.array(results.height_source, dtype=object)
+        source[is_open := ~np.isin(source, (CORRECTED, ACCEPTED))] = None
+        best, sigma = np.where(is_open, np.nan, [results.best_height_m, results.best_sigma_m])
         for name in self.order:
             heights, sigmas = self._offered(name, results)
-            takes = np.isnan(best) & np.isfinite(heights)
+            takes = is_open & np.isnan(best) & np.isfinite(heights)
             best[takes], sigma[takes], source[takes] = heights[takes], sigmas[takes], name
         return replace(
             results,

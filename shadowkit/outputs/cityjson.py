@@ -35,7 +35,7 @@ class _Vertices:
 
 def write_cityjson(results: Buildings, path: Path, crs: str | None) -> None:
     """Each measured level is a block. What has no best height keeps its footprint, as LoD0."""
-    epsg = _metric_epsg(crs, np.array(results.footprints.shapes, dtype=object))
+    epsg = _utm_code(results.footprints.shapes) if crs is None else metric_code(crs)
     blocks = [
         _blocks(shape, row.best_height_m, row.levels * (row.height_source == MEASURED), epsg)
         for shape, row in zip(results.footprints.shapes, results, strict=True)
@@ -130,12 +130,13 @@ def _blocks(
     ]
 
 
-def _metric_epsg(crs: str | None, shapes: Any) -> int:
-    """The one asked for, or else the UTM zone of the footprints."""
-    if crs is None:
-        points = shapely.get_coordinates(shapes)
-        lon, lat = np.median(points, axis=0) if len(points) else (0.0, 0.0)
-        return (32601 if lat >= 0 else 32701) + int((wrap_degrees(lon) + 180) // 6)
+def _utm_code(shapes: list[Any]) -> int:
+    points = shapely.get_coordinates(shapes)
+    lon, lat = np.median(points, axis=0) if len(points) else (0.0, 0.0)
+    return (32601 if lat >= 0 else 32701) + int((wrap_degrees(lon) + 180) // 6)
+
+
+def metric_code(crs: str) -> int:
     parsed = parse_crs(crs)
     if not (code := parsed.to_epsg()) or not _is_metric(parsed):
         raise InputError("CityJSON needs an --output-crs with an EPSG code, in metres")

@@ -59,6 +59,10 @@ def check_writer(path: str | os.PathLike[str], crs: str | None = None) -> None:
             f"--output-crs: {system.name} is a {system.type_name}, not that of a map. "
             "Name one like EPSG:32617"
         )
+    if os.fspath(path).lower().endswith(_CITYJSON):
+        from .cityjson import metric_code
+
+        metric_code(crs)
 
 
 def takes_crs(path: str | os.PathLike[str]) -> bool:

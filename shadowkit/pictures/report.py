@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..buildings.results import MEASURED, Buildings
+from ..buildings.results import MEASURED, Buildings, count_empty
 from ..core.arrays import Floats
 from ..core.maps import WORD_COLOURS
 from ..errors import InputError
@@ -50,16 +50,18 @@ def write_report(
     template = pages.from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
     reasons = Counter(filter(None, results.reason))
     listed = reasons.most_common(_MOST_REASONS)
+    of_images = (text for one in results.run.get("images", ()) for text in one["warnings"])
     text = template.render(
         name=Path(results.footprints.name).name,
         run=results.run,
         count=len(results),
         measured=results.reason.count(None),
         filled=int(np.isfinite(results.best_height_m).sum()),
+        empty=count_empty(results),
         sources=_sources(results),
         reasons=listed,
         other_reasons=reasons.total() - sum(count for _, count in listed),
-        warnings=[*results.footprints.warnings, *results.warnings],
+        warnings=dict.fromkeys([*results.footprints.warnings, *of_images, *results.warnings]),
         heights_map=_picture(lambda axes: draw_north_up(axes, results, "best_height_m"), 9, 6),
         sources_map=_picture(lambda axes: draw_north_up(axes, results, "height_source"), 9, 6),
         histogram=_picture(lambda axes: _histogram(axes, results), 9, 3),

@@ -9,7 +9,8 @@ import shapely
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import shadowkit
-from shadowkit.buildings import checkpoints, tiles
+from shadowkit.api import buildings
+from shadowkit.evidence import tiles
 
 from ..basemap import DAY, VIEW, stripped
 from ..support import SAMPLES, TOWN, run
@@ -33,12 +34,12 @@ def stop_after_two(done, total):
 
 
 def test_a_stopped_run_resumes_with_the_same_results(monkeypatch):
-    whole, solve, solved = fitted(), checkpoints.solve_tile, []
+    whole, solve, solved = fitted(), buildings.solve_tile, []
     with pytest.raises(KeyboardInterrupt):
         fitted(checkpoint="kept", progress=stop_after_two)
     damaged, _ = sorted(Path("kept").iterdir())
     damaged.write_text(damaged.read_text()[:100])
-    monkeypatch.setattr(checkpoints, "solve_tile", lambda tile: solved.append(tile) or solve(tile))
+    monkeypatch.setattr(buildings, "solve_tile", lambda tile: solved.append(tile) or solve(tile))
     resumed = fitted(checkpoint="kept")
     assert len(solved) == 3
     assert resumed.to_records() == whole.to_records()
@@ -56,7 +57,7 @@ def test_tiles_of_another_request_are_not_reused():
 
 
 def test_the_command_tells_of_kept_tiles(monkeypatch):
-    solve, solved = checkpoints.solve_tile, []
+    solve, solved = buildings.solve_tile, []
 
     def stopped_once(tile):
         solved.append(tile)
@@ -64,7 +65,7 @@ def test_the_command_tells_of_kept_tiles(monkeypatch):
             raise KeyboardInterrupt
         return solve(tile)
 
-    monkeypatch.setattr(checkpoints, "solve_tile", stopped_once)
+    monkeypatch.setattr(buildings, "solve_tile", stopped_once)
     words = ("buildings", TOWN, "--footprints", FOOTPRINTS, "-o", "a.csv", "--overwrite")
     assert "a.csv.tiles holds 2 finished tile(s). The same" in run(*words, status=1).stderr
     assert "of another command" in run(*words, "--max-height", 60).stderr

@@ -9,8 +9,8 @@ import pytest
 import shapely
 
 import shadowkit
+from shadowkit.api.register import Hints
 from shadowkit.buildings.footprints import with_unit
-from shadowkit.buildings.prepare import Hints
 
 from ..basemap import FOOTPRINTS, stripped
 from ..support import TOWN, read_csv, run

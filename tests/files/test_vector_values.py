@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 import shadowkit
-from shadowkit.files import sheet
+from shadowkit.core import sheet
 
 from ..support import TOWN, run
 

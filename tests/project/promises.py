@@ -133,6 +133,7 @@ def json_keys():
         "info (RPC)": (OFFNADIR,),
         "annotate": (TOWN, "--dry-run"),
         "buildings": (TOWN, *few, "--truth-field", "true_height_m", "-o", "buildings.geojson"),
+        "compare": ("buildings.geojson", "buildings.geojson"),
         "mask": (TOWN, "-o", "mask.tif"),
         "cast": (TOWN, *few, "--height-field", "true_height_m", "-o", "cast.geojson"),
         "batch": ("jobs.csv", "-o", "results", "--jobs", 1),

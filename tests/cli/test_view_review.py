@@ -1,0 +1,57 @@
+"""Reviewing a layer in a real browser, and applying the review from the command line."""
+
+import pytest
+from playwright.sync_api import expect
+
+from ..basemap import FOOTPRINTS
+from ..support import TOWN, read_csv, run
+from .page import fit_in_sight, names
+from .viewer import serving
+
+pytestmark = pytest.mark.slow
+WORDS = (TOWN, "--footprints", FOOTPRINTS, "--sources", "measured,estimate")
+
+
+def under_review(page, left):
+    expect(page.locator("#hint")).to_contain_text(f"of {left} left")
+    return page.locator("#hint").inner_text().partition(":")[0]
+
+
+def test_a_review_by_keyboard_outlives_a_restart_and_is_what_corrections_gives(page):
+    with serving(*WORDS) as (_, address):
+        page.goto(address)
+        fit_in_sight(page)
+        page.keyboard.press("n")
+        accepted = under_review(page, 20)
+        page.keyboard.press("Enter")
+        corrected = under_review(page, 19)
+        for _ in range(4):
+            page.keyboard.press("Shift+ArrowUp")
+        page.keyboard.press("Enter")
+        absent = under_review(page, 18)
+        page.keyboard.press("a")
+        fourth = under_review(page, 17)
+        page.keyboard.press("n")
+        expect(page.locator("#hint")).not_to_contain_text(f"{fourth}:")
+        page.keyboard.press("p")
+        expect(page.locator("#hint")).to_contain_text(f"{fourth}:")
+        assert names(page) == [accepted, corrected, absent]
+    with serving(*WORDS) as (_, address):
+        page.goto(address)
+        for verdict in ("accepted", "corrected", "absent"):
+            expect(page.locator(f".label.{verdict}")).to_have_count(1)
+        assert page.locator(".label").count() <= 20
+        page.screenshot(path="/tmp/lay/v1.png")
+        with page.expect_download() as download:
+            page.locator("#buildings-csv").click()
+        download.value.save_as("page.csv")
+    run("buildings", *WORDS, "--corrections", "town.picks.geojson", "-o", "command.csv")
+    assert read_csv("page.csv") == read_csv("command.csv")
+    rows = {row["id"]: row for row in read_csv("page.csv")}
+    least_sure = sorted(float(row["confidence"]) for row in rows.values())[:3]
+    first, second, third = (rows[name] for name in (accepted, corrected, absent))
+    assert [float(row["confidence"]) for row in (first, second, third)] == least_sure
+    assert (first["height_source"], second["height_source"]) == ("accepted", "corrected")
+    assert float(first["best_height_m"]) == pytest.approx(float(first["estimate_m"]), abs=0.03)
+    assert abs(float(second["best_height_m"]) - float(second["estimate_m"])) > 0.3
+    assert (third["best_height_m"], third["flags"].split()[-1]) == ("", "absent")
