@@ -12,11 +12,10 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
-import shapely
 
 import shadowkit
 from sample_scenes.render import Scene, Spec, build_scene, seen_again
-from sample_scenes.render.solids import Kind
+from sample_scenes.render.change import altered
 from sample_scenes.render.write import write_footprints, write_image
 from shadowkit.layers import Sources
 
@@ -81,25 +80,10 @@ def dates() -> None:
         counts = Counter(word for words in pairs for word in words)
         false = {word: n for word, n in counts.items() if word not in ("same", "unknown")}
         print(
-            f"{site}, {len(pairs)} pairs of dates: {sum(false.values()) / counts.total():.1%} "
-            f"false changes {false}, {counts['same'] / counts.total():.0%} same, of {counts.total()}"
+            f"{site}, {len(pairs)} pairs of dates, {counts.total()} rows: "
+            f"{sum(false.values()) / counts.total():.1%} false changes {false}, "
+            f"{counts['same'] / counts.total():.0%} same"
         )
-
-
-def _altered(scene: Scene, rises: dict[str, float | None]) -> Scene:
-    """With these buildings raised by so many metres, or for None taken away."""
-    solids = scene.solids
-    centre, half, kept = solids.centre.copy(), solids.half.copy(), solids.kind >= 0
-    for building in (one for one in scene.buildings if one.id in rises):
-        own = shapely.contains_xy(building.footprint, *centre[:2]) & (solids.kind != Kind.FOLIAGE)
-        if (rise := rises[building.id]) is None:
-            kept &= ~own
-        else:
-            stretch = (solids.kind[own] == Kind.BUILDING) * rise / 2  # what is on the roof moves
-            half[2, own] += stretch
-            centre[2, own] += rise - stretch
-    altered = replace(solids, centre=centre, half=half).take(np.flatnonzero(kept))
-    return replace(scene, solids=altered)
 
 
 def write_changing_town(spec: Spec, folder: Path) -> tuple[list[Path], Path, list[str]]:
@@ -108,7 +92,7 @@ def write_changing_town(spec: Spec, folder: Path) -> tuple[list[Path], Path, lis
     words = ["built", "same", "gone", "same", "raised"] * len(town.buildings)
     truth = {one.id: word for one, word in zip(town.buildings, words, strict=False)}
     later = replace(spec, time=spec.time + timedelta(days=385), view_azimuth=100.0)
-    views = {
+    views: dict[str, tuple[Scene, dict[str, float | None]]] = {
         "before": (town, {"built": None}),
         "after": (seen_again(town, later), {"gone": None, "raised": RISE_M}),
     }
@@ -117,7 +101,7 @@ def write_changing_town(spec: Spec, folder: Path) -> tuple[list[Path], Path, lis
     for image, (view, rises) in zip(images, views.values(), strict=True):
         if not image.exists():
             chosen = {name: rises[word] for name, word in truth.items() if word in rises}
-            write_image(_altered(view, chosen), image)
+            write_image(altered(view, chosen), image)
     write_footprints(town, footprints := folder / f"{spec.name}_footprints.geojson")
     return images, footprints, list(truth.values())
 

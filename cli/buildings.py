@@ -243,7 +243,7 @@ def _summary(results: "Buildings", truth_field: str | None) -> list[str]:
 
     lines = [f"{results.reason.count(None)} of {len(results)} footprints have a height."]
     if empty := count_empty(results):
-        lines.append(f"{empty} of the others probably have no building in the image: see presence.")
+        lines.append(f"On {empty} of the others, the image probably shows no building.")
     if _has_other_sources(results):
         counts = Counter(row.height_source for row in results if row.best_height_m > 0)
         listed = ", ".join(f"{count} {name}" for name, count in counts.most_common())

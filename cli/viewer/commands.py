@@ -11,7 +11,7 @@ from .marks import Mark
 from .store import Store
 
 _FLAG_NAMES = {"pressure_hpa": "--pressure", "temperature_c": "--temperature"}
-_DEFAULTS = {"model": "precise", "pick_error": 0.75}
+_DEFAULTS = {"model": "precise", "pick_error": 0.75, "from": "base"}
 _FILES = ("--dem", "--metadata")
 
 Flags = list[tuple[str, str]]
@@ -22,14 +22,17 @@ def command(mark: Mark, path: str, options: dict[str, Any]) -> str:
     """It gives the points as they now stand, so it needs no snapping and no search."""
     words = ["shadowkit", "height", f"./{path}" if path.startswith("-") else path]
     line, start = ",".join(repr(value) for point in mark.points.values() for value in point), ""
-    if len(mark.points) == 3:
-        start = f"printf 'base_x,base_y,top_x,top_y,tip_x,tip_y\\n{line}\\n' | "
+    first = next(iter(mark.points), "base")
+    # A reference has the --from, so a pick that starts elsewhere must name its own points.
+    if len(mark.points) == 3 or ("tip" in mark.points and options.get("from", first) != first):
+        header = ",".join(f"{role}_{axis}" for role in mark.points for axis in "xy")
+        start = f"printf '{header}\\n{line}\\n' | "
         words += ["--shadow", "-"]
     elif not mark.points:
         words += ["--shadow", f"{mark.length_m}m"]
     else:
         words += ["--shadow" if "tip" in mark.points else "--lean", line]
-        words += [] if "base" in mark.points else ["--from", "top"]
+        options = {"from": first} | options
     return f"{start}{shlex.join(words)} {joined(flags_of(options))}".rstrip()
 
 

@@ -35,7 +35,7 @@ def base_of(scene: Scene, points: Points, height_m: float) -> list[float] | None
 
 
 def line_for(scene: Scene, foot: shapely.Geometry, height_m: float, measure: Measure) -> Points:
-    """A pick that measures this height, at the corner whose shadow reaches farthest."""
+    """A pick that measures this height, at the corner whose shadow reaches farthest, if any."""
     corners = np.unique(shapely.get_coordinates(foot.convex_hull), axis=0)
     middle = corners.mean(axis=0).tolist()
     away = np.nan_to_num(_step(scene, middle, "base", "tip"))
@@ -52,7 +52,18 @@ def line_for(scene: Scene, foot: shapely.Geometry, height_m: float, measure: Mea
             steps *= np.nan_to_num(height_m / heights, nan=1.0)[:, None]
         if (close := np.abs(heights - height_m) < _CLOSE_M).any():
             return marks[int(close.argmax())].points
-    raise InputError("no corner of that building shows its estimate within the image")
+    return {}
+
+
+def length_for(height_m: float, measure: Measure) -> float:
+    """The length of shadow that measures this height."""
+    length_m = height_m
+    for _ in range(_ROUNDS):
+        [found] = measure([Mark("", {}, length_m=length_m)])
+        if found.reason:
+            raise InputError(found.reason)
+        length_m *= height_m / found.height_m
+    return round(length_m, 4)
 
 
 def _step(scene: Scene, pixel: list[float], first: str, last: str) -> NDArray[np.float64]:

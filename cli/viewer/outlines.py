@@ -109,7 +109,8 @@ class Outlines:
 
     def doubt(self, row: int) -> dict[str, float]:
         """The property that gives a pick the sigma of a building's estimate, if that is known."""
-        sigma = float(self._numbers[_OWN_SIGMA][row])
+        is_measured = self._numbers["height_m"][row] > 0
+        sigma = float(self._numbers["sigma_m" if is_measured else _OWN_SIGMA][row])
         return {GUESS_SIGMA: sigma} if sigma > 0 else {}
 
     def least_sure_first(self) -> list[int]:

@@ -20,7 +20,7 @@ from .conditions import differences
 from .finding import Clues
 from .fits import Fits, stores_beside
 from .history import History
-from .lines import base_of, guide, line_for
+from .lines import base_of, guide, length_for, line_for
 from .marks import Mark, Points, as_picks, free_id, guess_in, points_in
 from .outlines import Outlines
 from .review import final_layer, next_to_review, verdict_of
@@ -45,7 +45,7 @@ class Session:
         self.store, self.measuring, self._footprints = store, measuring, footprints
         self.lock = threading.Lock()
         """Held by whoever uses the scene or changes anything."""
-        self.setting, self.history = Setting(store, flags, footprints, clues), History()
+        self.setting, self.history = Setting(store, flags, measuring, footprints, clues), History()
         self.save_error: str | None = None
         self.loaded: list[str] = store.remembered("loaded", list) if resume else []
         """Digests of what --shadow has added, so that the same command resumes and adds nothing."""
@@ -70,6 +70,7 @@ class Session:
 
     def state(self) -> dict[str, Any]:
         scene, marks = self.scene, self.history.marks
+        is_unknown = scene.view_zenith is None or scene.site.tops_only
         return {
             "name": Path(scene.name).name,
             "size": scene.site.size,
@@ -77,8 +78,10 @@ class Session:
             "warnings": self.warnings(),
             "notices": self.warnings(on_page=True),
             "directions": scene.directions(),
-            "vertical": scene.view_zenith is not None and scene.view_zenith < 1,
+            "vertical": (scene.view_zenith or 0) < 1 and not is_unknown,
             "needs": self.setting.needs(),
+            "steps": self.setting.steps(),
+            "is_picture": scene.site.is_plain_picture,
             "find": self.setting.offer() if self.outlines else None,
             "typed": self.setting.form(),
             "file": str(self.store.path),
@@ -93,11 +96,8 @@ class Session:
     def edit(self, request: dict[str, Any]) -> dict[str, Any]:
         if request.get("action") == "add":
             self.history.add(self._new_mark(request))
-        elif request.get("action") == "absent":
-            outlines = self._require_outlines()
-            notes: dict[str, Any] = outlines.link_to(outlines.row(request.get("building")))
-            name = free_id(notes["footprint"], self.history.marks)
-            self.history.add(Mark(name, {}, notes | {ABSENT: True}))
+        elif request.get("action") in ("absent", "accept"):
+            self.history.add(self._verdict(request))
         else:
             self.history.edit(request)
         self.save()
@@ -116,12 +116,12 @@ class Session:
         return {**self.words.figures(result), "guide": guide(self.scene, points)}
 
     def estimate(self, request: dict[str, Any]) -> dict[str, Any]:
-        """The pick that would give a refused building its estimate."""
+        """The pick that would give a building its estimate; no points if none is on the image."""
         outlines = self._require_outlines()
         foot, height_m = outlines.estimate(outlines.row(request.get("building")))
         self.scene.require_sun()
         points = {"points": line_for(self.scene, foot, height_m, self.measure)}
-        return points | self.preview(points)
+        return points | (self.preview(points) if points["points"] else {"height_m": height_m})
 
     def next_building(self, request: dict[str, Any]) -> dict[str, Any]:
         """The one to review after this one, or before it; nothing if all are settled."""
@@ -222,6 +222,18 @@ class Session:
             notes = outlines.link_to(row) | notes | (outlines.doubt(row) if is_its_estimate else {})
         reserved = outlines.rows_by_id.keys() if outlines else set[str]()
         return Mark(free_id(notes.get("footprint"), self.history.marks, reserved), points, notes)
+
+    def _verdict(self, request: dict[str, Any]) -> Mark:
+        """That a building is absent, or that its estimate stands."""
+        outlines = self._require_outlines()
+        notes: dict[str, Any] = outlines.link_to(row := outlines.row(request.get("building")))
+        name = free_id(notes["footprint"], self.history.marks)
+        if request["action"] == ABSENT:
+            return Mark(name, {}, notes | {ABSENT: True})
+        notes |= guess_in(request) | outlines.doubt(row)
+        if points := self.estimate(request)["points"]:
+            return Mark(name, points, notes)
+        return Mark(name, {}, notes, length_for(outlines.estimate(row)[1], self.measure))
 
     def _building(self, points: Points, named: object) -> int | None:
         if self.outlines is None:

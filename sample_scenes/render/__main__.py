@@ -4,7 +4,9 @@ import argparse
 from pathlib import Path
 
 from . import SAMPLES, build_scene, write_scene
+from .change import later_town
 from .drone import write_drone_frame
+from .write import write_image
 
 
 def main() -> None:
@@ -24,6 +26,8 @@ def main() -> None:
             print(path)
     for path in write_drone_frame(directory):
         print(path)
+    write_image(later_town(), path := directory / "town_later.tif")
+    print(path)
 
 
 if __name__ == "__main__":

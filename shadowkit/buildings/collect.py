@@ -81,7 +81,7 @@ def collect(
         if verdicts.standing[row]:
             rows[row] = _row(parts, min_confidence)
             verdicts.flags[row], verdicts.reasons[row] = rows[row]["flags"], rows[row].get("reason")
-    numbers = {name: np.array([row.get(name, np.nan) for row in rows]) for name in NUMBERS}
+    numbers: dict[str, Any] = {n: np.array([row.get(n, np.nan) for row in rows]) for n in NUMBERS}
     warnings = [*work.warnings, *_mark_references(work, numbers, outlines)]
     verdicts.standing &= np.isfinite(numbers["height_m"])
     verdicts.flag(np.full(len(rows), work.bump_m > 0), "surface-model")

@@ -34,7 +34,7 @@ def covered_by(scenes: BaseScene | Sequence[BaseScene], shift: ArrayLike | None)
 
 def _outline(scene: BaseScene, shift_m: Floats | None) -> Shape:
     require_scene(scene)
-    scene.require_camera()
+    scene.require_map_view()
     site, camera = scene.site, scene.site.camera
     if camera is None or site.center is None:
         raise InputError(f"{scene.name}: footprints need to know where it is. Give --lon and --lat")

@@ -57,7 +57,7 @@ def read_corrections(source: VectorSource) -> Corrections:
 
 def corrections_in(rows: Rows) -> Corrections:
     if rows.title_of("height_source"):
-        found, remarks = _in_layer(rows), []
+        found, remarks = _in_layer(rows), list[str]()
     else:
         found, remarks = _in_table(rows)
     if not found:

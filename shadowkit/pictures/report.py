@@ -123,6 +123,7 @@ def _histogram(axes: Axes, results: Buildings) -> None:
     axes.hist(heights, np.arange(0, top + step, step).tolist(), color="#0072b2", edgecolor="white")
     axes.set(xlabel="best height, m", ylabel="buildings")
     axes.spines[["top", "right"]].set_visible(False)
+    axes.locator_params("y", integer=True)
 
 
 def _scatter(axes: Axes, results: Buildings, truth: Floats) -> None:

@@ -5,8 +5,8 @@ from playwright.sync_api import expect
 
 from ..basemap import FOOTPRINTS
 from ..support import TOWN, read_csv, run
-from .page import fit_in_sight, names
-from .viewer import serving
+from .page import REFUSED, fit_in_sight, names, write_fit
+from .viewer import serving, session_of
 
 pytestmark = pytest.mark.slow
 WORDS = (TOWN, "--footprints", FOOTPRINTS, "--sources", "measured,estimate")
@@ -41,7 +41,6 @@ def test_a_review_by_keyboard_outlives_a_restart_and_is_what_corrections_gives(p
         for verdict in ("accepted", "corrected", "absent"):
             expect(page.locator(f".label.{verdict}")).to_have_count(1)
         assert page.locator(".label").count() <= 20
-        page.screenshot(path="/tmp/lay/v1.png")
         with page.expect_download() as download:
             page.locator("#buildings-csv").click()
         download.value.save_as("page.csv")
@@ -55,3 +54,16 @@ def test_a_review_by_keyboard_outlives_a_restart_and_is_what_corrections_gives(p
     assert float(first["best_height_m"]) == pytest.approx(float(first["estimate_m"]), abs=0.03)
     assert abs(float(second["best_height_m"]) - float(second["estimate_m"])) > 0.3
     assert (third["best_height_m"], third["flags"].split()[-1]) == ("", "absent")
+
+
+def test_an_estimate_whose_shadow_leaves_the_image_can_be_accepted(page, fitted_town):
+    words = TOWN, "--footprints", write_fit(fitted_town, **REFUSED | {"estimate_m": 900.0})
+    with serving(*words) as (_, address):
+        page.goto(address)
+        page.locator("#estimates li", has_text=REFUSED["id"]).get_by_text("Show").click()
+        expect(page.locator("#hint")).to_contain_text("None of its corners shows that")
+        page.keyboard.press("Enter")
+        expect(page.locator(".label.accepted")).to_contain_text("900.0 ±")
+    with session_of(*words) as session:
+        row = session.layer()[fitted_town.id.index("b12")]
+    assert (row.best_height_m, row.height_source) == (pytest.approx(900, abs=0.01), "accepted")

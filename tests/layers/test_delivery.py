@@ -50,7 +50,7 @@ def test_the_report_has_its_counts_and_errors_and_needs_nothing_else():
     assert page.after("the image fits other heights too well", 1) == ["2"]
     assert page.after("estimate", 2) == ["1", "6.0 m"]
     assert page.after("measured", 5, skip=1) == ["1", "1.50 m", "1.50 m", "-1.50 m", "0%"]
-    assert any("On 1 of them, the image probably shows no building" in c for c in page.cells)
+    assert any("On 1 of the rest, the image probably shows no building" in c for c in page.cells)
 
 
 def test_users_text_stays_text_in_the_report():

@@ -17,6 +17,7 @@ class App {
     this.outlines = new Outlines(this.map, this);
     this.picks = new Picks(this.map, this);
     this.picking = new Picking(this.map, this);
+    this.steps = new Steps(this.map, this);
     this.listen();
     this.showEverything();
     this.watchServer();
@@ -115,18 +116,20 @@ class App {
       button.setAttribute("aria-pressed", button.dataset.tool === tool);
     }
     this.picking.cancel();
+    this.steps.stop();
     showScene(this.state, tool);
   }
 
   // Finding the sun takes seconds, so the button says that it is under way.
   async submit(form, working) {
-    const button = form.querySelector("button");
+    const button = form.querySelector("[type=submit]");
     const label = button.textContent;
     Object.assign(button, { disabled: true, textContent: working });
     await this.send(form.id, Object.fromEntries(new FormData(form)), () => {
       form.reset();
       this.showEverything();
       byId("scroll").scrollTop = 0; // to the warnings and facts that it has changed
+      this.steps.goOn();
     });
     Object.assign(button, { disabled: false, textContent: label });
   }
@@ -156,6 +159,7 @@ class App {
   showEverything() {
     this.choose(this.tool);
     fillOptions(this.state);
+    this.steps.refresh();
     showOffer(this.state);
     drawCompass(this.state);
     this.outlines.enabled = this.state.has_outlines;

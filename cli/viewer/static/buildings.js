@@ -88,27 +88,27 @@ class Buildings {
     part("guess").textContent = hasEstimate(building) ? estimateText(building) : "no estimate";
     part("why").textContent = sentence(String(building.reason));
     part("accept").hidden = !hasEstimate(building);
-    part("accept").addEventListener("click", () => this.accept(building, part("accept")));
+    part("accept").addEventListener("click", () => this.accept(building));
     part("mark-absent").addEventListener("click", () => this.markAbsent(building));
     part("review").addEventListener("click", () => this.review(building));
     return item;
   }
 
-  async accept(building, button) {
-    button.disabled = true; // against a double click
-    try {
-      const { points } = await ask("estimate", { body: { building: building.row } });
-      this.app.picking.cancel();
-      await this.app.add(points, { building: building.row, guess: building.confidence ?? 0 });
-    } catch (error) {
-      showError(error);
-    }
-    button.disabled = false;
+  accept(building) {
+    this.settle(building, { action: "accept", guess: building.confidence ?? 0 });
   }
 
   markAbsent(building) {
+    this.settle(building, { action: "absent" });
+  }
+
+  settle(building, request) {
+    const select = () => {
+      const { key, points } = this.app.state.rows.at(-1);
+      if (points.tip && !building.left) this.app.selected = { key, role: "tip" };
+    };
     this.app.picking.cancel();
-    this.app.edit({ action: "absent", building: building.row });
+    this.app.edit({ ...request, building: building.row }, select);
     this.goOn(building);
   }
 
@@ -131,7 +131,7 @@ class Buildings {
     this.current = building.row;
     showError(null);
     this.app.picking.cancel();
-    const line = hasEstimate(building) && (await ask("estimate", { body: { building: building.row } }).catch(showError));
+    const line = building.estimate_m > 0 ? await ask("estimate", { body: { building: building.row } }).catch(showError) : null;
     const box = L.latLngBounds([...building.foot.flat(), ...Object.values(line?.points ?? {})].map(toLatLng));
     this.map.fitBounds(box.pad(0.4), { maxZoom: Math.max(this.map.getZoom(), 2), animate: false });
     this.app.picking.review(line, building);

@@ -31,6 +31,7 @@ function pressAnywhere(app, { key, ctrlKey, metaKey, shiftKey }) {
   if (command === "z" && picking.draft) picking.cancel();
   else if (command === "z" || command === "y") app.edit({ action: command === "y" || shiftKey ? "redo" : "undo" });
   else if (command) return false;
+  else if (key === "Escape" && app.steps.marking) app.steps.stop();
   else if (key === "Escape") picking.draft ? picking.cancel() : app.select(null);
   else if (key.toLowerCase() === "s") byId("snap").click();
   else if (key.toLowerCase() === "n" && app.state.has_outlines) app.buildings.step(1);

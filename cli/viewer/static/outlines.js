@@ -51,14 +51,14 @@ class Outlines {
     return element("span", lines.filter((line) => line === 0 || line).join("\n"));
   }
 
-  // A building that has a pick is settled: the pick's label stands for it.
+  // A building that has a pick is settled: the pick's label stands for it, if it has points.
   annotate() {
-    const picked = new Map(this.app.state.rows.filter((row) => row.verdict).map((row) => [row.building, row.verdict]));
-    const verdicts = JSON.stringify([...picked]);
+    const picked = new Map(this.app.state.rows.filter((row) => row.verdict).map((row) => [row.building, row]));
+    const verdicts = JSON.stringify([...picked].map(([building, { verdict }]) => [building, verdict]));
     if (verdicts !== this.drawn) {
       this.drawn = verdicts;
       this.layer.clearLayers();
-      for (const building of this.shown) this.draw(building, picked.get(building.row));
+      for (const building of this.shown) this.draw(building, picked.get(building.row)?.verdict);
     }
     const view = this.map.getBounds();
     const seen = this.shown
@@ -66,7 +66,7 @@ class Outlines {
       .filter(({ box }) => box.isValid() && view.intersects(box));
     const across = ({ box }) => Math.hypot(box.getEast() - box.getWest(), box.getNorth() - box.getSouth());
     const labelled = seen
-      .filter((one) => (picked.has(one.row) ? picked.get(one.row) === "absent" : one.roof.length || hasEstimate(one)))
+      .filter((one) => (picked.has(one.row) ? !Object.keys(picked.get(one.row).points).length : one.roof.length || hasEstimate(one)))
       .filter((building) => across(building) * 2 ** this.map.getZoom() >= SMALLEST_LABELLED)
       .sort((a, b) => hasEstimate(a) - hasEstimate(b) || across(b) - across(a));
     this.app.labels.set("buildings", {
@@ -77,9 +77,9 @@ class Outlines {
     this.app.buildings.showRefused(seen.filter((b) => b.reason && b.height_m === null && !picked.has(b.row)));
   }
 
-  label(building, verdict) {
+  label(building, pick) {
     const place = { anchors: alongEdges((building.roof.length ? building.roof : building.foot)[0]), gaps: [6, 14] };
-    if (verdict) return { ...place, text: verdict, className: verdict, colour: COLOURS[verdict] };
+    if (pick) return { ...place, text: pick.verdict === "absent" ? "absent" : pickText(pick), className: pick.verdict, colour: COLOURS[pick.verdict] };
     if (!hasEstimate(building)) {
       return { ...place, text: heightText({ height_m: building.height_m }), className: "fitted", colour: COLOURS.top };
     }

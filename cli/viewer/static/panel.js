@@ -3,7 +3,7 @@
 
 const REQUESTS = {
   time: "This image has no time, or none with a zone. Enter when it was taken.",
-  place: "This image has no scale. Enter its pixel size and north, and its centre unless that is listed above.",
+  place: "This image has no place or scale. If you know one object's height, steps 1 to 3 can be left out.",
   view: "The direction of view is unknown. Tools that use a top need it.",
 };
 
@@ -20,13 +20,12 @@ function showScene(state, tool) {
   byId("warnings").replaceChildren(...state.notices.map((text) => element("li", text)));
   const needs = state.needs.filter((need) => need !== "view" || tool.includes("top"));
   byId("request").hidden = !needs.length;
-  byId("request").textContent = needs.map((need) => REQUESTS[need]).join(" ");
+  byId("request").textContent = needs.filter((need) => need !== "time" || !needs.includes("place")).map((need) => REQUESTS[need]).join(" ");
   if (needs.length) byId("settings").open = true;
   for (const group of document.querySelectorAll("[data-need]")) {
-    const { need } = group.dataset;
-    group.classList.toggle("needed", needs.includes(need));
-    group.hidden = need === "place" && !needs.includes(need) && state.typed.pixel_size === null;
+    group.classList.toggle("needed", (state.steps.length ? state.steps.slice(0, 1) : needs).includes(group.dataset.need));
   }
+  byId("placing").hidden = !state.is_picture;
   for (const format of ["csv", "geojson"]) {
     byId(`export-${format}`).download = `${stem(state.name)}.heights.${format}`;
   }
@@ -35,7 +34,7 @@ function showScene(state, tool) {
 
 // As defaults, so that a field keeps what has been typed in it and not yet sent.
 function fillOptions({ typed }) {
-  for (const [name, value] of Object.entries(typed)) byId("options").elements[name].defaultValue = value ?? "";
+  for (const input of byId("options").querySelectorAll("input")) input.defaultValue = typed[input.name] ?? "";
 }
 
 function showOffer({ find }) {

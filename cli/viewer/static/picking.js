@@ -43,6 +43,7 @@ class Picking {
 
   click(pixel) {
     if (String(this.app.clamp(pixel)) !== String(pixel)) return this.prompt("That is outside the image.");
+    if (this.app.steps.marking) return this.app.steps.click(pixel);
     if (!this.draft) return this.begin(pixel);
     if (this.apart(pixel, this.draft.click) < 2) return; // a double click
     // The clicks are snapped together, as they were made. A building's corner is no click.
@@ -69,7 +70,7 @@ class Picking {
   review(line, building) {
     this.cancel();
     this.app.select(null);
-    line ||= { method: "base-tip", points: { base: building.foot[0][0] } };
+    if (!line?.method) line = { ...line, method: "base-tip", points: { base: building.foot[0][0] } };
     const [first] = Object.values(line.points);
     const proposal = { ...line, confidence: building.confidence, reason: building.reason };
     this.draft = { method: line.method, click: first, first, proposal, building, was: line.points };
@@ -95,9 +96,14 @@ class Picking {
     return proposal && Object.keys(proposal.points).length === 2 ? proposal : null;
   }
 
+  get hasBareEstimate() {
+    return Boolean(this.draft?.building && !this.proposed && this.draft.proposal.height_m);
+  }
+
   accept() {
     const { proposed } = this;
     if (proposed) this.finish(proposed.points, { guess: guessOf(proposed, this.draft.building), was: this.draft.was });
+    else if (this.hasBareEstimate) this.app.buildings.accept(this.draft.building);
     else if (this.draft?.search) this.draft.accepted = true;
   }
 
@@ -174,8 +180,8 @@ class Picking {
   }
 
   prompt(notice = "") {
-    byId("hint").textContent = [notice, this.draft ? this.advice() : this.invitation()].join(" ").trim();
-    byId("accept").hidden = !this.proposed;
+    byId("hint").textContent = [notice, this.draft ? this.advice() : (this.app.steps.hint() ?? this.invitation())].join(" ").trim();
+    byId("accept").hidden = !(this.proposed || this.hasBareEstimate);
   }
 
   invitation() {
@@ -189,6 +195,7 @@ class Picking {
     if (!proposal) return byHand;
     const why = ` ${doubtsText(proposal)}`.trimEnd();
     const keys = building ? `\nA marks it absent. N goes to the next${building.left ? `, of ${building.left} left` : ""}.` : "";
+    if (this.hasBareEstimate) return `${building.id}: ${estimateText(building)}.${why} None of its corners shows that on the image.\nEnter accepts. Esc cancels.${keys}`;
     if (!this.proposed) return `No tip was found.${why}\n${byHand}${keys}`;
     const figures = [proposalText(proposal), confidenceText(proposal.confidence)].filter(Boolean).join(", ");
     const correct = building ? "Drag an end, click or use the arrows to correct it." : "A second click overrides.";
