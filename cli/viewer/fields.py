@@ -9,8 +9,9 @@ from shadowkit import InputError
 from shadowkit.core import number, parse_degrees, parse_place
 from shadowkit.files import metres
 
-_LENGTHS = ("pixel_size", "storey_height", "known_height")
-_ANGLES = {"view_azimuth": "", "view_zenith": "", "north": "", "lon": "EW", "lat": "NS"}
+_LENGTHS = ("pixel_size", "storey_height", "known_height", "flying_height")
+_ANGLES = dict.fromkeys(("view_azimuth", "view_zenith", "north", "heading", "pitch"), "")
+_ANGLES |= {"lon": "EW", "lat": "NS"}
 """Each with the hemispheres that it may name."""
 
 
@@ -19,7 +20,7 @@ def fields_in(request: dict[str, Any], names: Collection[str]) -> dict[str, Any]
     given = {name: request[name] for name in names if request.get(name) is not None}
     if not all(isinstance(value, str | int | float) for value in given.values()):
         raise InputError("each setting must be text or a number")
-    texts = {name: str(value).strip() for name, value in given.items()}
+    texts = {name: " ".join(str(value).split()) for name, value in given.items()}
     found = {name: _value(name, text) for name, text in texts.items() if text}
     if place := found.pop("place", None):
         found["lon"], found["lat"] = (round(value, 9) for value in parse_place(str(place)))
@@ -33,8 +34,8 @@ def _value(name: str, text: str) -> str | float:
         return text
     value = math.nan
     with suppress(InputError):
-        # None of these reaches a thousand metres, so a comma marks decimals.
-        plain = text if name == "known_height" else text.replace(",", ".")
+        # Only a height can reach a thousand, as in 1,250 ft. Otherwise a comma marks decimals.
+        plain = text if name in ("known_height", "flying_height") else text.replace(",", ".")
         value = metres(plain) if name in _LENGTHS else parse_degrees(plain, _ANGLES[name])
     if math.isnan(value):
         noun = {"lon": "longitude", "lat": "latitude"}.get(name, name.replace("_", " "))

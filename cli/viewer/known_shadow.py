@@ -10,8 +10,7 @@ from shadowkit import InputError, Picks, Scene
 from .marks import Mark, as_picks
 
 FIELDS = ("day", "shadow_line", "known_height", "known_line", "known_from")
-REPLACED = ("time", "time_error", "sun_azimuth", "sun_elevation")
-"""The options for which it stands in."""
+_OF_THE_SUN = ("time", "time_error", "sun_azimuth", "sun_elevation")
 
 
 @dataclass(frozen=True)
@@ -43,9 +42,12 @@ class KnownShadow:
 
     def as_flags(self, lit: Scene) -> dict[str, Any]:
         """A command takes its time from the shadows that it measures, so it gets the bearing."""
+        replaced: dict[str, Any] = dict.fromkeys(_OF_THE_SUN)
         if self.height_m is not None:
-            return {"reference": f"{self.line}={self.height_m!r}", "from": self.start}
-        return {"date": self.day, "sun_azimuth": round(float(lit.sun.azimuth), 4)}
+            flags = {"reference": f"{self.line}={self.height_m!r}", "from": self.start}
+            # In a drone frame with a time, it gives the flying height and not the sun.
+            return flags if lit.site.frame else replaced | flags
+        return replaced | {"date": self.day, "sun_azimuth": round(float(lit.sun.azimuth), 4)}
 
     def _picks(self) -> Picks:
         first, tip = np.array(self.line.split(","), dtype=np.float64).reshape(2, 2).tolist()

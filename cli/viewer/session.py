@@ -69,7 +69,8 @@ class Session:
         return [self.words(text) for text in found] if on_page else found
 
     def state(self) -> dict[str, Any]:
-        scene, marks = self.scene, self.history.marks
+        marks, results = self.history.marks, self.heights()
+        scene = self.scene.as_measured(results)
         is_unknown = scene.view_zenith is None or scene.site.tops_only
         return {
             "name": Path(scene.name).name,
@@ -81,7 +82,8 @@ class Session:
             "vertical": (scene.view_zenith or 0) < 1 and not is_unknown,
             "needs": self.setting.needs(),
             "steps": self.setting.steps(),
-            "is_picture": scene.site.is_plain_picture,
+            "groups": self.setting.groups(),
+            "frame_lacks": scene.site.frame_lacks,
             "find": self.setting.offer() if self.outlines else None,
             "typed": self.setting.form(),
             "file": str(self.store.path),
@@ -90,7 +92,7 @@ class Session:
             "can_undo": bool(self.history.past),
             "can_redo": bool(self.history.future),
             "has_outlines": self.outlines is not None,
-            "rows": [self._row(*pair) for pair in zip(marks, self.measure(marks), strict=True)],
+            "rows": [self._row(*pair) for pair in zip(marks, results, strict=True)],
         }
 
     def edit(self, request: dict[str, Any]) -> dict[str, Any]:
@@ -112,8 +114,11 @@ class Session:
     def preview(self, request: dict[str, Any]) -> dict[str, Any]:
         """The height that these points would give, and the line on which the second belongs."""
         points = points_in(request.get("points"))
-        [result] = self.measure([Mark("", points)])
-        return {**self.words.figures(result), "guide": guide(self.scene, points)}
+        # In a drone frame, all picks together decide whether its heading is turned.
+        others = self.history.marks if self.scene.site.frame else []
+        results = self.measure([*others, Mark("", points)])
+        line = guide(self.scene.as_measured(results), points)
+        return {**self.words.figures(results[-1]), "guide": line}
 
     def estimate(self, request: dict[str, Any]) -> dict[str, Any]:
         """The pick that would give a building its estimate; no points if none is on the image."""
@@ -203,7 +208,7 @@ class Session:
         scene, footprints, options = self.scene, self._footprints, self.setting.recipe.options
         paths = [self.store.scene_path, *scene.files(), self.store.path, options.get("metadata")]
         self.words = Wording([*paths, *(options.get("dem") or ()), footprints and footprints.name])
-        if not (footprints and scene.site.camera and scene.center):
+        if not (footprints and scene.site.camera and scene.center) or scene.site.frame:
             self.outlines = self.fits = None
             return
         if self.fits is None or differences(self.fits.conditions, self.setting.conditions):
@@ -265,6 +270,8 @@ class Session:
     def _of_buildings(self, on_page: bool) -> Iterator[str]:
         yield from self._footprints.warnings if self._footprints else ()
         yield from self._sources.warnings if self._sources else ()
+        if self._footprints and self.scene.site.frame:
+            yield "footprints cannot be laid on a raw frame. Use the orthomosaic"
         if self._has_lost_fits:
             yield "the buildings measured with the old settings were not saved"
         if self.outlines and self.fits:

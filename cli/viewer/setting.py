@@ -14,7 +14,10 @@ from .finding import Clues, as_flags, clues_in, reference_fields
 from .known_shadow import KnownShadow
 from .store import Store
 
-_OPTIONS = ("time", "tz", "view_azimuth", "view_zenith", "lon", "lat", "pixel_size", "north")
+_OPTIONS = (
+    "time", "tz", "view_azimuth", "view_zenith", "lon", "lat", "pixel_size", "north",
+    "flying_height", "focal_length", "heading", "pitch",
+)  # fmt: skip
 _BAR = ("scale_line", "scale_length")
 TYPED = (*_OPTIONS, *_BAR, *known_shadow.FIELDS)
 # A flag outranks what was typed last time: its own field, and these.
@@ -89,15 +92,25 @@ class Setting:
         return _needs(self.scene)
 
     def steps(self) -> list[str]:
-        """What a picture that came with no georeferencing still lacks, in the order to ask it."""
-        scene, needs = self.scene, self.needs()
+        """What a picture or a drone frame still lacks, in the order to ask for it."""
+        scene, site, needs = self.scene, self.scene.site, self.needs()
+        is_frame = "frame" in self.groups()
         lacking = {
+            "frame": is_frame and site.camera is None,
             "place": "place" in needs and scene.center is None,
-            "scale": scene.site.camera is None,
-            "north": "time" in needs and scene.options.north is None,
+            "scale": not is_frame and site.camera is None,
+            "north": not is_frame and "time" in needs and scene.options.north is None,
             "time": "time" in needs,
         }
-        return [name for name, lacks in lacking.items() if lacks and scene.site.is_plain_picture]
+        return [name for name, lacks in lacking.items() if lacks and "place" in self.groups()]
+
+    def groups(self) -> list[str]:
+        """The groups of fields that suit this kind of image."""
+        site = self.scene.site
+        if site.frame:
+            return ["frame", "place", "time"]
+        by_hand = ["place", "scale", "north"] * site.is_plain_picture
+        return [*["frame"] * bool(site.unfinished and not site.camera), *by_hand, "time", "view"]
 
     def form(self) -> dict[str, Any]:
         """What the page's fields hold. A camera's own time is offered until it has a zone."""
@@ -144,7 +157,6 @@ class Setting:
     def _open(self, typed: dict[str, Any], clues: Clues | None) -> None:
         shadow = KnownShadow.of(typed)
         options = self.flags | _options_in(typed)
-        options |= dict.fromkeys(known_shadow.REPLACED if shadow else ())
         recipe = Recipe(self._path, options, None, shadow, self._measuring)
         scene = opened = recipe.open()
         if not clues and not _needs(opened):

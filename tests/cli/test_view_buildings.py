@@ -56,11 +56,11 @@ def test_of_two_footprints_with_one_id_only_the_accepted_one_leaves_the_review(p
         expect(page.locator("#warnings")).to_contain_text(f"share an id ({REFUSED['id']!r})")
         expect(twins).to_have_count(2)
         twins.first.get_by_role("button", name="Accept").dblclick()
-        expect(twins.locator(".guess")).to_have_text(["about 20.0 m, confidence 30%"])
+        expect(twins.locator(".guess")).to_have_text(["about 30.0 m, confidence 40%"])
         assert names(page) == [REFUSED["id"]]
     with serving(*arguments) as (_, address):
         page.goto(address)
-        expect(twins.locator(".guess")).to_have_text(["about 20.0 m, confidence 30%"])
+        expect(twins.locator(".guess")).to_have_text(["about 30.0 m, confidence 40%"])
 
 
 def test_every_refused_building_that_is_counted_is_listed(page):

@@ -20,6 +20,8 @@ ON_TOWN = ("--shadow", "247.46,423.01,189.23,378.60", "--from", "top")
 ON_HILL = ("--shadow", "413.87,225.54,378.85,178.69", "--from", "top")
 ON_RPC = ("--shadow", "142.16,176.57,82.51,247.28", "--from", "top")
 TIMED = f"--time '{DAY} 11:22' --tz Europe/Berlin --view-azimuth -152 --view-zenith 14"
+ON_FRAME = ("--shadow", "402.62,180.53,312.88,256.85", "--from", "top")
+FRAME = "--flying-height 44 --focal-length 700 --heading 60 --pitch -58"
 RUNS = [
     (HILLSIDE, ON_HILL, """--dem "west's tile.tif" --dem east.tif --dem-error 2 --dem-unit m"""),
     (OFFNADIR, ON_RPC, "--ground-elevation 1352 --view-error 2 --time-error 30min"),
@@ -27,6 +29,8 @@ RUNS = [
     (TOWN, ON_TOWN, "--sun-azimuth 142 --sun-elevation 41 --pick-error 2"),
     (TOWN, ON_TOWN, "--model fundamental --pressure 800 --temperature -20 --slope 3 --aspect -9"),
     ("bare.tif", ("--shadow", "30m"), "--metadata town.tif --crs EPSG:32632"),
+    ("plain.tif", ON_TOWN, f"{TIMED} --lon 11.56 --lat 48.15 --scale '0,9,100,9=164 ft'"),
+    (SAMPLES / "drone.jpg", ON_FRAME, f"--tz Europe/Berlin {FRAME}"),
     ("plain.tif", ON_TOWN, f"{TIMED} --lon 11.56 --lat 48.15 --pixel-size 0.5 --north -2"),
 ]
 

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from ..basemap import FOOTPRINTS
 from ..support import TOWN, read_csv, run
-from .page import REFUSED, fit_in_sight, names, write_fit
+from .page import REFUSED, fit_in_sight, names, write_fit, write_footprints
 from .viewer import serving, session_of
 
 pytestmark = pytest.mark.slow
@@ -57,7 +57,10 @@ def test_a_review_by_keyboard_outlives_a_restart_and_is_what_corrections_gives(p
 
 
 def test_an_estimate_whose_shadow_leaves_the_image_can_be_accepted(page, fitted_town):
-    words = TOWN, "--footprints", write_fit(fitted_town, **REFUSED | {"estimate_m": 900.0})
+    def tall_at_the_edge(features):
+        features[0]["properties"] |= REFUSED | {"estimate_m": 900.0}
+
+    words = TOWN, "--footprints", write_footprints(tall_at_the_edge, write_fit(fitted_town))
     with serving(*words) as (_, address):
         page.goto(address)
         page.locator("#estimates li", has_text=REFUSED["id"]).get_by_text("Show").click()
@@ -65,5 +68,5 @@ def test_an_estimate_whose_shadow_leaves_the_image_can_be_accepted(page, fitted_
         page.keyboard.press("Enter")
         expect(page.locator(".label.accepted")).to_contain_text("900.0 ±")
     with session_of(*words) as session:
-        row = session.layer()[fitted_town.id.index("b12")]
+        row = session.layer()[0]
     assert (row.best_height_m, row.height_source) == (pytest.approx(900, abs=0.01), "accepted")

@@ -3,7 +3,7 @@
 
 const REQUESTS = {
   time: "This image has no time, or none with a zone. Enter when it was taken.",
-  place: "This image has no place or scale. If you know one object's height, steps 1 to 3 can be left out.",
+  place: "This image has no place or scale. With one object's known height, it needs neither.",
   view: "The direction of view is unknown. Tools that use a top need it.",
 };
 
@@ -24,8 +24,8 @@ function showScene(state, tool) {
   if (needs.length) byId("settings").open = true;
   for (const group of document.querySelectorAll("[data-need]")) {
     group.classList.toggle("needed", (state.steps.length ? state.steps.slice(0, 1) : needs).includes(group.dataset.need));
+    group.hidden = !state.groups.includes(group.dataset.need);
   }
-  byId("placing").hidden = !state.is_picture;
   for (const format of ["csv", "geojson"]) {
     byId(`export-${format}`).download = `${stem(state.name)}.heights.${format}`;
   }

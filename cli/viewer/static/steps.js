@@ -2,10 +2,11 @@
 "use strict";
 
 const STEPS = {
-  place: "First paste the latitude and longitude of the picture's middle, on the right, and press Enter.",
+  frame: "This photo's tags lack its {lacks}. Enter that, or a scale bar and north, or one object's height.",
+  place: "Paste the latitude and longitude of the picture's middle, on the right, and press Enter.",
   scale: "Mark the scale bar, or anything of known length, and enter that length.",
   north: "If north is up, press “It is up”. Otherwise mark a line that points north.",
-  time: "Enter the time. Or choose what you know instead: the day, or one object's height.",
+  time: "Enter the time and its zone. Or choose what you know instead: the day, or one object's height.",
 };
 
 // By the field that a line fills: what to click, the field that completes it, and its label.
@@ -50,19 +51,23 @@ class Steps {
     const { typed, steps } = this.app.state;
     if (typed.known_line) this.app.choose(`${typed.known_from ?? "base"}-tip`);
     if (steps[0] === "scale") this.mark("scale_line");
-    else this.form.querySelector(`[data-need="${steps[0]}"] :is(button, select)`)?.focus();
+    else if (steps.length) this.form.querySelector(`[data-need="${steps[0]}"] :is(button, select)`)?.focus();
   }
 
   // A fieldset that is disabled sends nothing.
   showChoice() {
+    const shown = [byId("known").value];
+    // In a drone frame, a known height and the time together give the flying height.
+    if (shown[0] === "height" && this.app.state.groups.includes("frame")) shown.push("time");
     for (const group of this.form.querySelectorAll("[data-known]")) {
-      group.hidden = group.disabled = group.dataset.known !== byId("known").value;
+      group.hidden = group.disabled = !shown.includes(group.dataset.known);
     }
     this.stop();
   }
 
   hint() {
-    if (!this.marking) return STEPS[this.app.state.steps[0]];
+    const { steps, frame_lacks } = this.app.state;
+    if (!this.marking) return STEPS[steps[0]]?.replace("{lacks}", frame_lacks.join(" and ").replaceAll("_", " ") || "camera");
     const from = this.field("known_from").selectedOptions[0].text;
     return `${LINES[this.marking.name].clicks[this.marking.first ? 1 : 0].replace("{from}", from)} Esc cancels.`;
   }
