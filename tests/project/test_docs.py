@@ -17,12 +17,9 @@ SLOW = {
     "annotating.md",
     "batch.md",
     "buildings.md",
-    "change.md",
-    "city-layer.md",
     "planning.md",
     "points.md",
     "python.md",
-    "screenshot.md",
 }
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
