@@ -130,7 +130,8 @@ class Survey:
         errors = replace(self._errors(sun, lon, lat, level), view_deg=view_error)
         if frame:
             others = [_laid_flat(seen, other, pixels, level) for other in frame.variants()]
-            errors = replace(errors, view_deg=0 * level, scale=0.0, other_cameras=others)
+            stated = np.full_like(level, self.lighting.options.view_error or 0.0)
+            errors = replace(errors, view_deg=stated, scale=0.0, other_cameras=others)
         judge.judge_view(verdicts, seen)
         if dem:
             origin, dem_error = (lon, lat, level), self.lighting.options.dem_error
