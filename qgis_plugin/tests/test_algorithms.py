@@ -27,6 +27,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from shadowkit_qgis import classFactory
+from shadowkit_qgis.command import run
 from support import OUTLINES, PROGRAM, SAMPLES, TIP, TOP, TOWN, column, command, in_town
 
 gdal.UseExceptions()
@@ -239,6 +240,13 @@ def test_a_result_that_is_on_the_map_is_replaced_there(name, tmp_path):
     again = scratch("LineString", [(readme_line(), 1, "new")] * 2)
     processing.runAndLoadResults("shadowkit:height", given | {"INPUT": again})
     assert column(shown, "note") == ["new", "new"]
+
+
+def test_the_real_command_reports_progress():
+    feedback = Feedback()
+    assert "in shadow" in run(["mask", TOWN, "-o", "mask.tif"], feedback, print)
+    assert feedback.steps == sorted(feedback.steps)
+    assert feedback.steps[-1] == 100
 
 
 def test_cancelling_ends_the_command(stand_in):

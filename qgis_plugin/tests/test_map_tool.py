@@ -137,6 +137,17 @@ def test_a_plain_picture_needs_its_facts_typed(window):
     assert "--north" in window.toolbar.options.text()
 
 
+def test_the_guide_follows_a_drone_frames_perspective(window):
+    with (SAMPLES / "drone_picks.csv").open() as file:
+        row = next(row for row in csv.DictReader(file) if row["id"] == "tower")
+    window.open(SAMPLES / "drone.jpg", "top")
+    window.toolbar.options.setText("--tz Europe/Berlin")
+    top, tip = (QgsPointXY(float(row[f"{n}_x"]), -float(row[f"{n}_y"])) for n in ("top", "tip"))
+    height_m, miss = window.measure(top, tip)
+    assert height_m == pytest.approx(float(row["true_height_m"]), rel=0.03)
+    assert miss < 0.02
+
+
 def test_a_refusal_is_told_and_adds_nothing(window):
     window.open(TOWN, "top")
     window.pick(in_town(TIP))

@@ -5,15 +5,15 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Self, overload
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..camera.frame import HEADING_ERROR_DEG
 from ..camera.terrain import DemSource
 from ..core.arrays import number
-from ..core.rasters import PathLike, RasterSource
+from ..core.rasters import Labelled, PathLike, RasterSource
 from ..errors import InputError, MeasurementError, TimeError
 from ..mensuration.fit import BASE, TIP
 from ..mensuration.picks import Picks
@@ -21,6 +21,7 @@ from ..mensuration.results import Measurement, Measurements
 from ..scene.frame_checks import Measure, measure_in_frame, with_known_heights
 from ..scene.ground import Slope
 from ..scene.measure_picks import Survey
+from ..scene.open_array import open_source
 from ..scene.options import SceneOptions
 from ..scene.scene import BaseScene
 from ..scene.sun_from_date import Days, parse_days
@@ -30,8 +31,12 @@ from ..solar.days import nautical_zone
 from ..solar.precision import DEFAULT_PICK_ERROR_PX
 from ..solar.zones import Zone
 
+if TYPE_CHECKING:
+    from rasterio.transform import Affine
+
 _Point = Sequence[float]
 _Points = Sequence[Sequence[float]]
+_OF_THE_SOURCE = ("source", "transform")
 
 
 class Scene(BaseScene):
@@ -290,7 +295,7 @@ class Scene(BaseScene):
 
 
 def open(
-    source: RasterSource,
+    source: RasterSource | Labelled | NDArray[Any],
     *,
     metadata: PathLike | None = None,
     time: str | dt.datetime | np.datetime64 | None = None,
@@ -317,11 +322,14 @@ def open(
     heading: float | None = None,
     pitch: float | None = None,
     crs: str | None = None,
+    transform: "Affine | None" = None,
     model: str = "precise",
     pressure_hpa: float | None = None,
     temperature_c: float | None = None,
 ) -> Scene:
-    """Open an image from a path or a rasterio dataset. No pixels are read.
+    """Open an image from a path, a rasterio dataset, a rioxarray ``DataArray`` or a NumPy array.
+
+    No pixels of a file are read. An array is copied to a temporary file until the scene is closed.
 
     Each keyword is the flag of the same name, and outranks the file's metadata.
 
@@ -347,8 +355,9 @@ def open(
             above the shadow's ground, pixels, degrees clockwise from north, and degrees from the
             horizon (-90 is straight down). ``lon`` and ``lat`` are then the camera's.
         crs: That of the image's grid, such as ``"EPSG:25833"``, for a world file with no .prj.
+        transform: With ``crs``, it places a NumPy array. It has no flag.
         model: The solar model, ``"precise"`` or ``"fundamental"``.
         pressure_hpa, temperature_c: The air, for refraction.
     """
-    options = {name: value for name, value in locals().items() if name != "source"}
-    return Scene(source, SceneOptions(**options))
+    options = {name: value for name, value in locals().items() if name not in _OF_THE_SOURCE}
+    return open_source(Scene, source, SceneOptions(**options), transform)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from pyproj import CRS
 
 from ..core.arrays import Bools, Floats
 from ..core.geodesy import move, offset
-from ..core.rasters import RasterSource
+from ..core.rasters import Labelled, RasterSource
 from ..errors import InputError
 from .base import Camera
 from .dem_file import UNITS_M, DemFile
@@ -20,7 +21,7 @@ from .geoid import geoid_height
 ELLIPSOID, SEA_LEVEL = "WGS 84 ellipsoid", "mean sea level"
 DATUMS = {"geoid": SEA_LEVEL, "ellipsoid": ELLIPSOID}
 _DROPS_M = np.geomspace(0.5, 5000, 320).reshape(-1, 16)  # 3% apart, and a row at a time
-DemSource = RasterSource | Sequence[RasterSource]
+DemSource = RasterSource | Labelled | Sequence[RasterSource | Labelled]
 
 
 class Dem:
@@ -159,7 +160,7 @@ class Dem:
         return np.where(np.isnan(guess), level, guess)
 
 
-def tiles_of(source: DemSource) -> list[RasterSource]:
+def tiles_of(source: DemSource) -> list[Any]:
     return [source] if isinstance(source, str) or not isinstance(source, Sequence) else [*source]
 
 

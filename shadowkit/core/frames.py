@@ -17,7 +17,7 @@ class Frame:
 
     @staticmethod
     def of(source: Any, numbers: list[int]) -> "Frame | None":
-        """``numbers`` count its rows from 1. Anything but a GeoDataFrame or GeoSeries gives None."""
+        """``numbers`` count its rows from 1. All but a GeoDataFrame or a GeoSeries give None."""
         if not all(hasattr(source, name) for name in ("crs", "index", "geometry")):
             return None
         return Frame(source.crs and source.crs.to_wkt(), source.index, [n - 1 for n in numbers])

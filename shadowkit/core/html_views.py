@@ -6,6 +6,7 @@ from html import escape
 from typing import Any
 
 _ROWS_SHOWN, _LETTERS_SHOWN = 10, 60
+_IN_HUNDREDTHS = ("_m", "_deg", "_azimuth", "_elevation", "_zenith")  # of a metre or a degree
 
 
 def html_columns(caption: str, columns: Mapping[str, list[Any]], warnings: Iterable[str]) -> str:
@@ -41,8 +42,7 @@ def _row(tag: str, cells: Sequence[str]) -> str:
 
 
 def _html(cell: Any, name: str, most: int | None = None) -> str:
-    # Centimetres are enough for a length, and seven digits for a place.
-    words = _words(cell, ".2f" if str(name).endswith("_m") else ".7g")
+    words = _words(cell, "z.2f" if str(name).endswith(_IN_HUNDREDTHS) else ".7g")
     return escape(words[:most] + "…" if most and words[most:] else words)
 
 

@@ -33,6 +33,15 @@ class OpenRaster(Protocol):
     def count(self) -> int: ...
 
 
+class Labelled(Protocol):
+    """An xarray DataArray, as far as a type checker needs to tell one from other things."""
+
+    @property
+    def dims(self) -> Any: ...
+    @property
+    def coords(self) -> Any: ...
+
+
 RasterSource = PathLike | OpenRaster
 
 

@@ -3,6 +3,7 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence, Sized
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, overload
 
@@ -123,6 +124,8 @@ class Table(ABC):
         draw_map(ax, shapes, columns[column], column)
         latitude = np.mean(ax.get_ylim()) if is_geographic else 0.0
         ax.set_aspect(1 / max(np.cos(np.radians(latitude)), 0.01))
+        with suppress(AttributeError):  # the caller's axes may have ticks of another kind
+            ax.ticklabel_format(style="plain", useOffset=False)
         return ax
 
     def _repr_html_(self) -> str:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -12,6 +13,11 @@ from .earlier_results import found_tips_warning, old_lengths, without_old_result
 from .fit import ROLES
 from .picks import COORDS, Picks, check_coords
 from .results import POINT_COLUMNS
+
+if TYPE_CHECKING:
+    from ..files.layer import GeoInterface
+
+PickSource: TypeAlias = "str | os.PathLike[str] | GeoInterface"
 
 _VECTOR_SUFFIXES = (
     ".geojson",
@@ -35,7 +41,7 @@ _METHODS = {"base": "base-tip", "top": "top-tip", "lean": "base-top"}
 
 
 def read_picks(
-    path: str | os.PathLike[str],
+    path: PickSource,
     *,
     start: str = "base",
     coords: str | None = None,
@@ -43,7 +49,7 @@ def read_picks(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Picks:
-    """Picks from CSV, GeoJSON, GeoPackage, Shapefile, KML or KMZ; ``-`` is standard input.
+    """Picks from a CSV, a vector file of lines, or a GeoDataFrame; ``-`` is standard input.
 
     A bad row keeps its place, with the reason.
 
@@ -67,7 +73,7 @@ def read_picks(
 
 
 def read_either(
-    path: str | os.PathLike[str],
+    path: PickSource,
     from_text: Callable[[bytes, str], Picks | None],
     kind: str,
     method: str,
@@ -76,7 +82,13 @@ def read_either(
     encoding: str | None,
 ) -> Picks:
     """A table, unless ``from_text`` declines it; or features of that kind, read by that method."""
-    if not Path(path).name.lower().endswith(_VECTOR_SUFFIXES):
+    if not isinstance(path, str | os.PathLike):
+        if not hasattr(path, "__geo_interface__"):
+            raise InputError(
+                f"give a path or a GeoDataFrame with a geometry, not a {type(path).__name__}. "
+                "For plain numbers, use Picks.at() or Picks.from_points()"
+            )
+    elif not Path(path).name.lower().endswith(_VECTOR_SUFFIXES):
         content, name = read_input(path)
         is_text = content[:200].strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] not in (b"{", b"<")
         if is_text and (picks := from_text(content, name)) is not None:
@@ -85,7 +97,7 @@ def read_either(
     from ..files.vectors import parse_layer, read_layer
     from .pick_lines import from_lines
 
-    if os.fspath(path) == "-":
+    if isinstance(path, str | os.PathLike) and os.fspath(path) == "-":
         return from_lines(parse_layer(content, name, kind, encoding), method, coords)
     return from_lines(read_layer(path, kind, layer=layer, encoding=encoding), method, coords)
 

@@ -8,7 +8,7 @@ import shapely
 
 from ..camera.base import cross, dot
 from ..core.arrays import Floats
-from ..core.tables import Id
+from ..core.tables import Id, taken
 from ..errors import InputError
 from ..files.layer import Layer, Shape
 from ..files.vectors import to_lonlat
@@ -57,6 +57,7 @@ def from_lines(layer: Layer, method: str, coords: str | None) -> Picks:
         lengths=np.where(np.isnan(picked).all(axis=(1, 2)), lengths[list(sources)], np.nan),
         properties={key: [values[row] for row in sources] for key, values in properties.items()},
         problems=list(problems),
+        frame=layer.frame and taken(layer.frame, list(sources)),
         warnings=(
             *layer.warnings,
             *found_tips_warning(layer.name, layer.properties) * (method not in ROLES),

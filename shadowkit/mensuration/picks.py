@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..core.arrays import Bools, Floats, numbers
+from ..core.frames import Frame
 from ..core.tables import Columns, Id
 from ..errors import InputError
 from .fit import ROLES
@@ -34,6 +35,8 @@ class Picks:
     warnings: tuple[str, ...] = ()
     seeks: Bools | None = None
     """Which objects have one point, from which the tip is to be found in the image."""
+    frame: Frame | None = None
+    """For the project only."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -119,6 +122,7 @@ class Picks:
             [problem for table in tables for problem in table.problems],
             tuple(warning for table in tables for warning in table.warnings),
             np.concatenate([table.seeking for table in tables]),
+            None if tables[1:] else tables[0].frame,
         )
 
 

@@ -1,6 +1,5 @@
 """Reading single points, whose tips are to be found, from a table or a vector file."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ from ..core.sheet import Sheet, parse_sheet
 from ..errors import EmptyFileError, InputError
 from .earlier_results import without_old_results
 from .fit import BASE, TIP, TOP
-from .pick_files import read_either, stated_coords
+from .pick_files import PickSource, read_either, stated_coords
 from .picks import Picks, check_coords, check_start
 
 _COLUMNS: dict[str, tuple[str, ...]] = {
@@ -23,7 +22,7 @@ _WANTED = "x,y or lon,lat or base_x,base_y or top_x,top_y"
 
 
 def read_points(
-    path: str | os.PathLike[str],
+    path: PickSource,
     *,
     start: str | None = None,
     coords: str | None = None,
@@ -31,7 +30,7 @@ def read_points(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Picks:
-    """Points from CSV or any vector format, for :meth:`BaseScene.measure` to find their tips.
+    """Points from a CSV, a vector file or a GeoDataFrame, whose tips ``measure`` then finds.
 
     Args:
         start: ``"base"`` (the default) or ``"top"``: what the points are, unless a CSV's columns

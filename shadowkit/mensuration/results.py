@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Bools, Floats, wrap_degrees
-from ..core.tables import Columns, Geometry, Heights, Id, plain, with_properties
+from ..core.frames import Frame
+from ..core.tables import Columns, Geometry, Heights, Id, Record, plain, with_properties
 from .fit import ROLES, TIP
 from .picks import Picks
 
@@ -17,7 +18,7 @@ POINT_COLUMNS = tuple(f"{role}_{axis}" for role in ROLES for axis in "xy")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Measurement:
+class Measurement(Record):
     """One object's height. Unknown numbers are NaN."""
 
     id: Id
@@ -113,6 +114,9 @@ class Measurements(Heights[Measurement]):
             found = (plain(self.estimate_m), plain(self.confidence, 3), self.shadow_kind)
             columns |= dict(zip(FOUND_COLUMNS, found, strict=True))
         return with_properties(columns, self.picks.properties)
+
+    def _frame(self) -> Frame | None:
+        return self.picks.frame
 
     def geometries(self) -> list[Geometry]:
         return [_line(points[np.isfinite(points).all(axis=1)]) for points in self.places]

@@ -8,7 +8,8 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import solar
-from ..core.rasters import RasterSource
+from ..core.rasters import Labelled, RasterSource
+from ..core.tables import Record
 from ..errors import FileError, InputError
 from ..metadata.own_tags import own_tags, stored_json
 from ..metadata.read import read_metadata_file
@@ -16,13 +17,14 @@ from ..metadata.record import Metadata
 from ..metadata.sidecar_names import EXTENSIONS
 from ..solar.zones import format_utc
 from .lighting import Lighting, acquisition_time, settle_lighting
+from .open_array import open_source
 from .options import SceneKeywords, SceneOptions
 from .scene import BaseScene
 from .site import stated_view
 
 
 @dataclass(frozen=True, kw_only=True)
-class Info:
+class Info(Record):
     """Unknown values are None. ``sun_azimuth`` and ``sun_elevation`` are the computed ones."""
 
     path: str
@@ -57,7 +59,7 @@ class Info:
         return {**vars(self), "time": time, "date": date}
 
 
-def info(source: RasterSource | BaseScene, **options: Unpack[SceneKeywords]) -> Info:
+def info(source: RasterSource | Labelled | BaseScene, **options: Unpack[SceneKeywords]) -> Info:
     """Describe a raster, or a vendor's metadata file. The options are those of :func:`open`."""
     if isinstance(source, BaseScene):
         if options:
@@ -68,7 +70,7 @@ def info(source: RasterSource | BaseScene, **options: Unpack[SceneKeywords]) -> 
     if path and (record := read_metadata_file(path)):
         return _of_file(path, record, flags)
     try:
-        with BaseScene(source, flags) as scene:
+        with open_source(BaseScene, source, flags) as scene:
             return _of_scene(scene)
     except FileError:
         if path and path.lower().endswith(EXTENSIONS) and os.path.isfile(path):  # noqa: PTH113

@@ -10,6 +10,7 @@ import numpy as np
 from ..camera.terrain import DATUMS, DemSource, tiles_of
 from ..core.arrays import number
 from ..core.geodesy import parse_crs
+from ..core.grids import as_grid, is_array
 from ..core.numerals import parse_degrees
 from ..core.paths import is_file
 from ..core.rasters import PathLike
@@ -17,6 +18,7 @@ from ..errors import InputError
 from ..solar.arguments import check_model
 from ..solar.times import refuse_zoned_datetime64
 from ..solar.zones import Zone, parse_duration, parse_zone
+from .array_file import ArrayFile
 from .scale_bar import ScaleBar
 
 TYPED_PLACE = "--lon, --lat"
@@ -179,10 +181,21 @@ def _dem_tiles(source: DemSource) -> DemSource:
     """One raster, or a tuple of several. A batch's table parts them with ``|``."""
     if isinstance(source, str) and "|" in source and not is_file(source):
         source = source.split("|")
-    tiles = tiles_of(source)
-    if not tiles or not all(isinstance(t, str | os.PathLike) or hasattr(t, "name") for t in tiles):
+    tiles = [_dem_file(tile) if is_array(tile) else tile for tile in tiles_of(source)]
+    if not tiles or not all(
+        isinstance(t, str | os.PathLike) or hasattr(t, "closed") for t in tiles
+    ):
         raise InputError(f"--dem must be a raster or a list of them, not {source!r:.60}")
     return tuple(tiles) if tiles[1:] else tiles[0]
+
+
+def _dem_file(array: Any) -> ArrayFile:
+    if not (grid := as_grid(array)).crs:
+        raise InputError(
+            "the DEM's array does not say where it is. Give a DataArray with x and y coordinates "
+            "and a CRS, which .rio.write_crs() sets"
+        )
+    return ArrayFile(grid, "dem", crs=grid.crs, transform=grid.transform)
 
 
 def _map_crs(value: object) -> str:

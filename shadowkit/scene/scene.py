@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -23,11 +23,15 @@ from ..metadata.own_tags import own_tags, with_stored
 from ..metadata.read import read_raster_metadata
 from ..metadata.record import Metadata
 from ..solar import SunPosition
+from .array_file import ArrayFile
 from .lighting import Lighting, settle_lighting, why_not_earths_sun
 from .options import SceneOptions
 from .site import Site, why_no_camera
 from .stored_placing import with_stored_placing
 from .sun_off_earth import site_off_earth, with_body
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class LonLat(NamedTuple):
@@ -47,6 +51,8 @@ class BaseScene:
     """The camera, the view and the ground."""
     lighting: Lighting
     """The time and the sun."""
+    array_file: ArrayFile | None
+    """What holds the pixels, if they came as an array."""
 
     def __init__(
         self, source: RasterSource, options: SceneOptions, *, _known: Metadata | None = None
@@ -54,7 +60,10 @@ class BaseScene:
         """``_known`` is what an earlier opening found, which spares the search for sidecars."""
         self._owns_dataset = isinstance(source, str | os.PathLike)
         if not self._owns_dataset and getattr(source, "closed", True):
-            raise InputError(f"a scene is a path or an open rasterio dataset, not {source!r:.60}")
+            raise InputError(
+                f"a scene is a path, an open rasterio dataset or an array, not {source!r:.60}"
+            )
+        self.array_file = source if isinstance(source, ArrayFile) else None
         # In a list, which the copies of a scene share, so that all see it when it is reopened.
         self._opened = [open_raster(source) if isinstance(source, str | os.PathLike) else source]
         try:
@@ -84,12 +93,25 @@ class BaseScene:
     def __repr__(self) -> str:
         return f"<Scene {self.name!r}>"
 
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the image, by column and row, on these Matplotlib axes or on new ones."""
+        from .showing import draw_scene
+
+        return draw_scene(self, ax)
+
+    def _repr_html_(self) -> str:
+        from .showing import scene_html
+
+        return scene_html(self)
+
     def close(self) -> None:
         """Close the files that the scene opened. A dataset that was passed in stays open."""
         if self.site.dem:
             self.site.dem.close()
         if self._owns_dataset:
             self.dataset.close()
+        if self.array_file:
+            self.array_file.remove()
 
     @property
     def dataset(self) -> Dataset:
