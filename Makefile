@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint model clean
+.PHONY: demo test test-slow test-qgis lint qgis docs model clean
 
 demo: $(VENV)/.installed
 	$(BIN)/shadowkit height sample_scenes/town.tif --shadow sample_scenes/town_picks.csv \
@@ -13,6 +13,12 @@ test: $(VENV)/.installed-test
 
 test-slow: $(VENV)/.installed-test $(VENV)/.installed-training
 	$(BIN)/pytest -n auto --maxprocesses 4 -m slow
+
+test-qgis: $(VENV)/.installed
+	$(MAKE) -C qgis_plugin test SHADOWKIT_COMMAND=$(abspath $(BIN)/shadowkit)
+
+qgis:
+	$(MAKE) -C qgis_plugin zip PYTHON=$(PYTHON)
 
 lint: $(VENV)/.installed-test $(VENV)/.installed-lint $(VENV)/.installed-training
 	$(BIN)/ruff check .

@@ -13,7 +13,6 @@ import shapely
 
 import shadowkit
 from sample_scenes.render import Scene, Spec, build_scene, write_scene
-from sample_scenes.render.picks import edges_of
 from sample_scenes.render.uprights import in_the_open, plant
 from shadowkit.camera.base import lean_per_metre, shadow_per_metre
 from shadowkit.core.arrays import Bools, Floats
@@ -22,11 +21,10 @@ from shadowkit.points.reading import Pixels
 from shadowkit.points.snap import snapped
 
 from .common import real_data
-from .towns import CACHE, HARD
+from .towns import CACHE
 
 OFF_PX = 1.5
 _MIXED = ("round", "pole", "conifer", "round", "pole")
-_RAGGED = ("fir", "oak", "fir")
 TURBINE_SUN = {"time": "2022-03-14T10:30Z", "time_error": "15min"}
 NEON_SUN = {"sun_azimuth": 116.0, "sun_elevation": 63.0}
 
@@ -67,40 +65,7 @@ def _grove(name: str, seed: int, time: str, **options: Any) -> Spec:
     return Spec(name, seed, time=datetime.fromisoformat(time), **usual | options)
 
 
-# fmt: off
-_FARM = {"pixel_m": 10.0, "size": 300, "samples": 40, "trees_per_ha": 1.5, "cars_per_ha": 0.0}
 SHOWN = Grove(_grove("park", 40, "2024-09-06T09:22Z", size=1900, buildings=50), things=500)
-"""Never fitted to."""
-FITTED = (
-    Grove(_grove("grove_hill", 41, "2024-04-02T13:10Z", slope=7.0, undulation_m=1.0, camera="rpc",
-                 view_azimuth=300.0, view_zenith=22.0, bands="pan", haze=0.2)),
-    Grove(_grove("grove_fine", 42, "2024-06-20T09:40Z", pixel_m=0.25, size=1100, buildings=6,
-                 view_zenith=4.0, jpeg_quality=75, gamma=1.9, dark_ground=0.3), things=110),
-    Grove(_grove("grove_low", 43, "2024-11-12T10:40Z", pixel_m=0.6, size=1000, view_azimuth=80.0,
-                 dark_ground=0.3, haze=0.25, noise=0.01, bands="rgbn")),
-    Grove(_grove("grove_coarse", 44, "2024-03-10T14:00Z", pixel_m=1.0, size=520, samples=16,
-                 view_azimuth=340.0, view_zenith=9.0, gamma=1.4, trees_per_ha=8.0)),
-    Grove(_grove("wood_fine", 48, "2024-06-10T10:00Z", pixel_m=0.2, size=1100, buildings=2,
-                 view_zenith=3.0, samples=4, gamma=2.0, haze=0.15), _RAGGED, 90),
-    Grove(_grove("wood_usual", 49, "2024-04-12T13:00Z", pixel_m=0.45, size=1100, view_azimuth=60.0,
-                 samples=6, street_angle=-30.0), (*_RAGGED, "pole", "pole"), 220),
-    Grove(_grove("farm_spring", 45, "2024-03-14T10:00Z", **_FARM, bands="pan", view_zenith=4.0,
-                 dark_ground=0.4, noise=0.012), ("turbine",), 40),
-    Grove(_grove("farm_summer", 46, "2024-08-24T09:50Z", **_FARM, view_zenith=7.0,
-                 street_angle=50.0), ("turbine",), 40),
-    Grove(_grove("farm_near", 47, "2024-10-02T09:50Z", **_FARM | {"pixel_m": 2.5, "size": 700,
-                 "samples": 8}, view_zenith=6.0), ("turbine",), 25),
-)
-_BLOCKS = {"size": 1000, "buildings": 55, "trees_per_ha": 14.0, "samples": 4}
-_TOWNS = (
-    *(HARD[name].spec for name in ("downtown", "high_sun", "traced_roofs", "stereo", "overcast")),
-    _grove("blocks_west", 51, "2024-09-20T13:20Z", **_BLOCKS, view_azimuth=120.0, view_zenith=20.0),
-    _grove("blocks_east", 52, "2024-05-10T08:00Z", **_BLOCKS, camera="rpc", view_azimuth=350.0,
-           view_zenith=26.0, bands="pan", street_angle=-25.0),
-    _grove("blocks_behind", 53, "2024-03-05T10:50Z", **_BLOCKS, view_azimuth=215.0, gamma=1.6,
-           street_angle=40.0, max_height_m=30.0),
-)
-# fmt: on
 _FIELDS = ("kind", "base_x", "base_y", "top_x", "top_y", "true_height_m", "open")
 
 
@@ -126,28 +91,6 @@ def _bare_ground(scene: Scene, count: int) -> Iterator[tuple[Any, ...]]:
     near = shapely.STRtree(things).query(shapely.points(places), "dwithin", 12 * scene.spec.pixel_m)
     for pixel in np.delete(pixels, near[0], axis=0)[:count]:
         yield ("nothing", *pixel, *pixel, np.nan, 0)
-
-
-def rendered_corners(spec: Spec) -> list[PointSet]:
-    folder = CACHE / "corners"
-    if not (table := folder / f"{spec.name}.csv").exists():
-        scene, unseen = build_scene(spec), (np.nan, np.nan)
-        write_scene(scene, folder, picks=False)
-        rows = [
-            (
-                "corner",
-                *(unseen if pick.base is None else pick.base),
-                *(unseen if pick.top is None else pick.top),
-                np.nan if spec.overcast else pick.true_height_m,
-                int(pick.tip is not None),
-            )
-            for building in scene.buildings
-            if building.roof == "flat"
-            for number, pick in enumerate(edges_of(scene, building))
-            if pick.tip is not None or number % 3 == 0
-        ]
-        _save(table, rows)
-    return _sets(table, folder / f"{spec.name}.tif", spec, folder)
 
 
 def _save(table: Path, rows: list[tuple[Any, ...]]) -> None:
@@ -258,14 +201,6 @@ def _lidar_corners(image: Path) -> Iterator[tuple[Any, ...]]:
                     yield ("corner", np.nan, np.nan, *pixel, drops[end], int(is_open))
 
 
-def fitted_sets() -> list[PointSet]:
-    """All that the parameters are fitted to."""
+def all_lidar_corners() -> list[PointSet]:
     images = [*sorted(real_data().glob("jax068/*_RGB.tif")), real_data() / "jax214/JAX_214_012.tif"]
-    return [
-        *(one for grove in FITTED for one in planted(grove)),
-        *(one for spec in _TOWNS for one in rendered_corners(spec)),
-        *map(lidar_corners, images),
-        *real_tops(),
-        *turbines(),
-        *neon_trees(),
-    ]
+    return [lidar_corners(image) for image in images]

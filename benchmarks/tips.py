@@ -7,11 +7,13 @@ import numpy as np
 
 import shadowkit
 from shadowkit.core.arrays import Floats
+from shadowkit.core.geodesy import move
 
 from . import point_sets
+from .common import real_data
 from .point_sets import OFF_PX, PointSet
 
-_SEEDS = range(100, 110)  # not those of the fit
+_SEEDS = range(100, 110)
 
 
 def measured(sets: Sequence[PointSet]) -> dict[str, Floats]:
@@ -62,12 +64,39 @@ def report(name: str, sets: Sequence[PointSet], *, by_kind: bool = False) -> Non
 
 def real() -> None:
     tops, trees = point_sets.real_tops(), point_sets.neon_trees()
+    report("picked tops", tops)
     report("picked tops, ten times", [one.moved(seed) for one in tops for seed in _SEEDS])
     report("turbines", point_sets.turbines())
     report("trees", trees)
     report("trees, moved ten times", [trees[0].moved(seed) for seed in _SEEDS])
-    corners = [one for one in point_sets.fitted_sets() if one.site.startswith("jax")]
+    corners = point_sets.all_lidar_corners()
     report("lidar corners", [one.moved(_SEEDS[0]) for one in corners])
+
+
+def open_ground(count: int = 100) -> list[PointSet]:
+    """Points on Jacksonville's open ground, where the lidar shows nothing within 4 m."""
+    folder, sets = real_data() / "jax068", []
+    for number in ("005", "007", "010", "011"):
+        image = folder / f"JAX_068_{number}_RGB.tif"
+        with (
+            shadowkit.open(image, dem=folder / "dem_ground_utm.tif") as bare,
+            shadowkit.open(image, dem=folder / "dsm_utm.tif") as lidar,
+        ):
+            assert bare.site.camera is not None
+            pixels = np.random.default_rng(int(number)).uniform(10, 650, (40 * count, 2))
+            lon, lat, level = bare.site.ground_under(bare.site.camera, pixels)
+            around = move(lon, lat, *np.mgrid[-4:5:2, -4:5:2].reshape(2, -1, 1))
+            is_open = (np.abs(lidar.site.levels(*around) - level) < 0.7).all(axis=0)
+            is_open &= np.abs(lidar.site.ground_under(bare.site.camera, pixels)[2] - level) < 0.7
+        points, nothing = pixels[is_open][: count // 4], np.full(count // 4, np.nan)
+        kinds = ["nothing"] * len(points)
+        sets.append(PointSet("open", image, {}, "base", points, nothing, kinds, nothing > 0))
+    return sets
+
+
+def nothing() -> None:
+    given = np.isfinite(measured(open_ground())["height_m"])
+    print(f"open ground: {given.sum()} heights for {len(given)} points")
 
 
 def rendered() -> None:
@@ -96,6 +125,6 @@ def snapping() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"real": real, "rendered": rendered, "snapping": snapping}
+    parts = {"real": real, "nothing": nothing, "rendered": rendered, "snapping": snapping}
     for part in sys.argv[1:] or parts:
         parts[part]()

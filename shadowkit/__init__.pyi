@@ -22,6 +22,7 @@ from .errors import InputError as InputError
 from .errors import MeasurementError as MeasurementError
 from .errors import ShadowkitError as ShadowkitError
 from .errors import TimeError as TimeError
+from .evidence.mask import shadow_mask as shadow_mask
 from .evidence.mask import write_mask as write_mask
 from .layers.cast import cast_shadows as cast_shadows
 from .layers.change import Changes as Changes

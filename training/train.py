@@ -1,9 +1,10 @@
-"""Fitting the network to rendered towns. A stopped run goes on from its last checkpoint."""
+"""Fitting a network to rendered towns. A stopped run goes on from its last checkpoint."""
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -11,39 +12,50 @@ import torch
 from torch import Tensor, nn
 from torch.utils.data import DataLoader, Dataset
 
-from .batches import batch_of
-from .losses import Batch, losses
-from .network import Network
+from . import mask
+from .heights import batches
+from .heights.whole import Heights
 from .optimiser import Optimiser
 from .render.chance import Chance
-from .render.scene import Scene, load
+from .render.scene import Towns
+from .tips import examples
+from .tips.network import Tips
 
-_PICTURES = 2
+Network = Heights | Tips | mask.Mask
+
+
+class Recipe(NamedTuple):
+    network: Callable[[], Network]
+    batch_of: Callable[[Chance, Towns], Any]
+    steps: int
+
+
+RECIPES = {
+    "heights": Recipe(Heights, batches.batch_of, 34_000),
+    "tips": Recipe(Tips, examples.batch_of, 10_000),
+    "mask": Recipe(mask.Mask, mask.batch_of, 6_000),
+}
 _WARM_UP, _COOL_DOWN = 200, 0.8  # steps; and the share of the steps in which the rate falls to 0
 # After this share of the steps, layers are normalised as in the product. Without normalising by
-# the batch at first, the coarse layers die; but two pictures say little of all others.
+# the batch at first, the coarse layers die; but a few pictures say little of all others.
 _BY_BATCH = 0.3
 _REPORT = 250  # steps
 
 
 @dataclass(frozen=True)
-class Plan(Dataset[Batch]):
+class Plan(Dataset[Any]):
+    name: str
+    """Of RECIPES."""
     steps: int
-    towns: int
-    folder: Path
-    """For the towns and the checkpoint."""
+    towns: Towns
 
-    def __getitem__(self, step: int) -> Batch:
+    def __getitem__(self, step: int) -> Any:
         """Its batch. It depends on the step alone, so a resumed run equals an unbroken one."""
-        chance, scenes = Chance(step, 1), list[Scene]()
-        while len(scenes) < _PICTURES:
-            scene = load(int(chance.integers(self.towns)), self.folder)
-            scenes += [scene] * (len(scene.outlines) >= 3)
-        return batch_of(chance, scenes)
+        return RECIPES[self.name].batch_of(Chance(step, 1), self.towns)
 
     @property
     def checkpoint(self) -> Path:
-        return self.folder / "checkpoint.pt"
+        return self.towns.folder / f"{self.name}.pt"
 
 
 def train(plan: Plan, report: Callable[[str], object] = print) -> Network:
@@ -51,7 +63,7 @@ def train(plan: Plan, report: Callable[[str], object] = print) -> Network:
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
     torch.manual_seed(0)
-    network = Network()
+    network = RECIPES[plan.name].network()
     network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     optimiser, done = Optimiser(network), 0
     if plan.checkpoint.exists():
@@ -70,20 +82,19 @@ def train(plan: Plan, report: Callable[[str], object] = print) -> Network:
             draft = plan.checkpoint.with_suffix(".part")
             torch.save((step, network.state_dict(), optimiser.state()), draft)
             draft.replace(plan.checkpoint)
-            means = [
-                f"{name} {mean:.3f}" for name, mean in zip(found, np.mean(recent, 0), strict=True)
-            ]
+            means = zip(found, np.mean(recent, 0), strict=True)
             report(
-                f"step {step} of {plan.steps}, {time.perf_counter() - start:.0f} s: {', '.join(means)}"
+                f"{plan.name}, step {step} of {plan.steps}, {time.perf_counter() - start:.0f} s: "
+                + ", ".join(f"{name} {mean:.3f}" for name, mean in means)
             )
             recent = []
     return network.eval()
 
 
-def _gradients(network: Network, batch: Batch) -> dict[str, Tensor]:
+def _gradients(network: Network, batch: Any) -> dict[str, Tensor]:
     is_fast = torch.cpu._is_avx512_bf16_supported()  # noqa: SLF001
     with torch.autocast("cpu", torch.bfloat16, enabled=is_fast):
-        found = losses(network, batch)
+        found = network.losses(batch)
     network.zero_grad()
     torch.stack(list(found.values())).sum().backward()  # type: ignore[no-untyped-call]
     nn.utils.clip_grad_norm_(network.parameters(), 4.0, error_if_nonfinite=True)

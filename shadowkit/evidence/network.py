@@ -1,4 +1,4 @@
-"""Running the two parts of the network, each on one thread, so that results never vary."""
+"""Running the networks, each on one thread, so that results never vary."""
 
 import hashlib
 import json
@@ -13,6 +13,7 @@ from ..core.pixels import Image
 
 FOLDER = Path(__file__).parent
 PARTS = ("features", "head")
+"""Of the network for buildings."""
 
 
 @cache
@@ -34,6 +35,16 @@ def run_features(channels: Image) -> NDArray[np.int8]:
 def run_head(reads: NDArray[np.int8], facts: Image, context: Image) -> list[Image]:
     """The outputs by trial; the others; and each point's log odds of each trial."""
     return list(session("head").run(None, {"reads": reads, "facts": facts, "context": context}))
+
+
+def run_tips(channels: Image, context: Image) -> list[Image]:
+    """For strips: the outputs by place, and the others."""
+    return list(session("tips").run(None, {"channels": channels, "context": context}))
+
+
+def run_mask(channels: Image) -> Image:
+    """Log odds of shade, by row and column."""
+    return np.asarray(session("mask").run(None, {"channels": channels[None]})[0][0])
 
 
 @cache

@@ -14,9 +14,8 @@ from ..core.rasters import PathLike, absolute
 from ..errors import InputError, MeasurementError
 from ..mensuration.verdicts import dark_reason
 from ..scene.scene import BaseScene
+from .bands import shrink_for, tones_around
 from .reader import AtHand, ImageParameters, Reader, open_mask, portable
-from .shade.windows import sample_around, shrink_for
-from .tones import tones_of
 
 TRIAL_ELEVATION = 42.0  # degrees: a usual sun, under which an unknown one is sought
 _FEW_CELLS = 2**26  # a larger image is opened for each tile, or GDAL's cache would grow with it
@@ -37,7 +36,7 @@ def reader_for(
         replace(scene.lighting, options=options),
         absolute(mask) if mask else None,
         shrink,
-        tones_of(sample_around(scene.dataset, shrink, centres_in(scene, shapes))),
+        tones_around(scene.dataset, shrink, centres_in(scene, shapes)),
         AtHand(scene if math.prod(scene.site.size) * scene.dataset.count < _FEW_CELLS else None),
     )
     given = _with_trial_angles(given, scene)
@@ -50,7 +49,7 @@ def _check(scene: BaseScene) -> None:
     scene.require_optical()
     if scene.lighting.elevation is None:  # it would be looked for from the date
         scene.require_earths_sun()
-    scene.require_camera()
+    scene.require_map_view()
     if scene.site.center is None and (body := scene.metadata.body):
         raise InputError(f"{scene.name}: footprints cannot be placed on {body}. Use height")
     if scene.site.center is None:

@@ -23,8 +23,8 @@ from ..scene.lighting import Lighting
 from ..scene.options import SceneOptions
 from ..scene.scene import BaseScene
 from ..scene.site import View
+from .bands import read_bands
 from .features import FeatureMap
-from .shade.bands import NIR, read_bands
 from .tones import Tones
 
 Place = tuple[float, float]
@@ -200,7 +200,7 @@ class Reader:
         """The visible bands in a window of the shrunken pixels, and the user's mask."""
         shrink = self.parameters.shrink
         window = Window(*(first * shrink).tolist(), *(size * shrink).tolist())
-        bands = read_bands(self.scene.dataset, window, shrink)[:NIR]
+        bands = read_bands(self.scene.dataset, window, shrink)
         if self.mask is None:
             return bands, None
         [shade] = read_image(self.mask, [1], window, bands.shape[1:], Resampling.average)

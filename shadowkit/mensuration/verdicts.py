@@ -24,6 +24,8 @@ FLAGS = {
     "zero-ground": "the DEM is exactly 0 here: the sea, or a void that is not marked as one",
     "overlong": "the length is more than the whole image",
     "found-tip": "the tip was found in the image. --plot shows where",
+    "on-building": "the shadow ends on a building. The height is above that roof, unless "
+    "--footprints gives the roof's own",
     "snapped": "a point was moved onto the corner or edge beside it",
     TURNED: "the shadows show that the frame's yaw tag is 180° out, and it was put right. If "
     "instead the line was drawn from the tip, or the time zone is wrong, mend that",

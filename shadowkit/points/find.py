@@ -1,23 +1,27 @@
-"""Finding the tips of many points in a scene, and saying why some have none."""
+"""Finding the tips of many points' shadows, and saying why some have none.
 
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, fields, replace
+The network gives a probability for each place along a point's line. The tip is the place around
+which most of it lies, and that share is the confidence.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy import spatial
+from scipy.special import expit, softmax
 
-from ..camera.base import length
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..core.parallel import usable_cores
-from ..evidence.shade.steps import Evidence
-from ..mensuration.confidence import MIN_CONFIDENCE
-from .choose import Choice, choose
-from .ends import SIDES
+from ..evidence import outputs
+from ..evidence.network import run_tips
+from ..evidence.strips import BEHIND, LENGTHS, WIDTH, answered_places, strip_context
+from ..evidence.tones import VALID
+from ..mensuration.confidence import tolerance_m
 from .lines import Lines
-from .propose import propose
-from .reading import Pixels
-from .track import Track
+from .reading import Pixels, parts
 
+KINDS = ("corner", "crown", "cone", "line")
 REASONS = {
     "no-data": "the image has no pixels there",
     "cut": "its shadow runs out of the image",
@@ -28,82 +32,115 @@ REASONS = {
     "claimed": "its shadow merges with that of another point, whose tip this may be",
     "unsure": "its confidence is under --min-confidence",
 }
-_SAME_PX, _SAME_OBJECT_PX = 4.0, 9.0
-_MOST_THREADS = 4
+_FACTORS = (3, 8)  # by which the pixels are shrunken for ever longer shadows
+_NEGLIGIBLE = 0.02  # the probability of a longer shadow
+_CANDIDATES = 12
+_SAME_END = 3.0  # steps
+_DARK = -0.55  # in the first channel, from -1 for black to 1 for white
+_STRIPS_AT_ONCE, _MOST_THREADS = 32, 4
+# The columns of a place along a line. Those from _KIND on are the kinds' probabilities.
+_CHANCE, _X, _Y, _ERROR, _STEP, _UNSEEN, _IS_DARK, _ON_BUILDING, _KIND = range(9)
 
 
-@dataclass(frozen=True)
-class Found:
-    choice: Choice
-    weaknesses: list[str]
-    """By point: the key of REASONS that would explain a low confidence. It decides nothing."""
+class Found(NamedTuple):
+    """By point."""
+
+    tips: Floats
+    """x and y on its line."""
+    kinds: Ints
+    confidence: Floats
+    spread_m: Floats
+    """Of the heights near the chosen one."""
+    on_building: Floats
+    """The probability that the tip lies on a roof or a wall."""
+    weaknesses: np.ndarray
+    """The key of REASONS that would explain a low confidence. It decides nothing."""
 
 
-def find_tips(image: Pixels, lines: Lines, highest_m: float) -> Found:
+def find_tips(image: Pixels, lines: Lines, highest_m: float = np.inf) -> Found:
     """``lines`` has at least one."""
-    threads, order, pending = min(usable_cores(), _MOST_THREADS), [], list[Future[Found]]()
-    with ThreadPoolExecutor(threads) as pool:
-        for rows, tracks, evidence in image.along(lines):
-            order.append(rows)
-            pending.append(pool.submit(_find_along, tracks, evidence, highest_m))
-            wait(pending[: 1 - threads or None])  # or all of the image would be held
-    choices = [part.result().choice for part in pending]
-    weaknesses = [word for part in pending for word in part.result().weaknesses]
-    back = np.argsort(np.concatenate(order))
-    joined = (np.concatenate([getattr(c, f.name) for c in choices])[back] for f in fields(Choice))
-    choice = Choice(*joined)
-    own = _share_of_tips(lines, choice)
-    lost = (choice.confidence >= MIN_CONFIDENCE) & (choice.confidence * own < MIN_CONFIDENCE)
-    words = ["claimed" if gone else weaknesses[row] for row, gone in zip(back, lost, strict=True)]
-    return Found(replace(choice, confidence=choice.confidence * own), words)
+    groups = parts(lines.starts, _STRIPS_AT_ONCE)
+    with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
+        found = list(pool.map(partial(_find, image, highest_m), map(lines.take, groups)))
+    back = np.argsort(np.concatenate(groups))
+    return Found(*(np.concatenate(column)[back] for column in zip(*found, strict=True)))
 
 
-def _find_along(tracks: list[Track], evidence: Evidence, highest_m: float) -> Found:
-    proposals = np.array([propose(track, evidence) for track in tracks])
-    metres = np.array([track.metres for track in tracks])
-    choice, weaknesses = choose(proposals, metres, highest_m), ["ambiguous"] * len(tracks)
-    for row in np.flatnonzero(choice.confidence < MIN_CONFIDENCE).tolist():
-        weakness = _weakness(tracks[row], evidence, choice.rivals[row], choice.confidence[row])
-        is_too_tall = choice.tips[row, 0] * metres[row] > highest_m and choice.rivals[row] > 0.3
-        weaknesses[row] = "too-tall" if is_too_tall else weakness
-    return Found(choice, weaknesses)
+def _find(image: Pixels, highest_m: float, lines: Lines) -> Found:
+    places, others = _along_whole_lines(image, lines)
+    heights, chances = places[..., _X] * lines.metres[:, None], places[..., _CHANCE]
+    too_tall = (chances * (heights > highest_m)).sum(axis=1) + others[:, outputs.LONGER]
+    unseen, dark = ((chances * places[..., at]).sum(axis=1) for at in (_UNSEEN, _IS_DARK))
+    causes = {
+        "no-data": np.isnan(others[:, outputs.LONGER]),
+        "too-tall": too_tall > 0.4,
+        "cut": unseen > 0.3,
+        "no-match": others[:, outputs.NOTHING] > 0.4,
+        "dark-ground": dark + others[:, outputs.SHADED] > 0.5,
+    }
+    chances *= (heights <= highest_m) * (1 - places[..., _UNSEEN]) * ~causes["no-data"][:, None]
+    return _likeliest(places, lines, np.select(list(causes.values()), list(causes), "ambiguous"))
 
 
-def _share_of_tips(lines: Lines, choice: Choice) -> Floats:
-    """A tip has one owner. Where the shadows of two points merge, both find the same end."""
-    rows, rivals = np.flatnonzero(np.isfinite(choice.ends[:, 0])), np.zeros(len(lines))
-    pairs = spatial.cKDTree(lines.pixels(choice.ends)[rows]).query_pairs(
-        _SAME_PX, output_type="ndarray"
+def _along_whole_lines(image: Pixels, lines: Lines) -> tuple[Floats, Floats]:
+    """A longer strip is read only where the shadow may be longer than the last."""
+    short, others = _read(image, lines, LENGTHS[0], 1)
+    places = np.zeros((len(lines), 1 + len(_FACTORS), len(answered_places(LENGTHS[1])), _KIND + 4))
+    places[:, 0, : short.shape[1]] = short
+    if len(rows := np.flatnonzero(others[:, outputs.LONGER] > _NEGLIGIBLE)):
+        places[rows, 0], others[rows] = _read(image, lines.take(rows), LENGTHS[1], 1)
+    for level, factor in enumerate(_FACTORS, 1):
+        if len(rows := np.flatnonzero(others[:, outputs.LONGER] > _NEGLIGIBLE)):
+            places[rows, level], beyond = _read(image, lines.take(rows), LENGTHS[1], factor)
+            longer, others[rows, outputs.LONGER] = others[rows, outputs.LONGER, None], 0
+            places[rows, level, :, _CHANCE] *= longer
+            others[rows] += longer * np.nan_to_num(beyond)
+    return places.reshape(len(lines), -1, places.shape[-1]), others
+
+
+def _read(image: Pixels, lines: Lines, length: int, factor: int) -> tuple[Floats, Floats]:
+    """The places of one strip each; and the other probabilities, which are NaN with no image."""
+    strips, step_m = image.strips(lines, length, factor), lines.step_m * factor
+    context = strip_context(
+        lines.is_top, lines.leans, lines.metres * factor, step_m, lines.reach, lines.swing_deg
     )
-    one, other = rows[np.vstack([pairs, pairs[:, ::-1]])].T
-    apart = length(lines.starts[one] - lines.starts[other]) > _SAME_OBJECT_PX
-    apart &= (lines.feet[one] == 0).all(axis=1) == (lines.feet[other] == 0).all(axis=1)
-    odds = choice.confidence / np.maximum(1 - choice.confidence, 0.01)
-    np.maximum.at(rivals, one[apart], odds[other[apart]])
-    return np.asarray((1 + odds) / (1 + odds + rivals))
-
-
-def _weakness(track: Track, evidence: Evidence, rivals: float, confidence: float) -> str:
-    unseen = np.isnan(_darkest(track, evidence, np.arange(track.last + 1), 0.0))
-    if unseen[:3].all():
-        return "no-data"
-    # The shadow, if it went as far as the image or the greatest height lets it.
-    end = float(unseen[3:].argmax() + 3 if unseen[3:].any() else track.last)
-    back = np.linspace(0.02, 0.6, 40) * end
-    levels = _darkest(track, evidence, end - back * (1 - track.foot_x), back * track.foot_y)
-    if end < 5 or (levels < 0.6).mean() > 0.85:
-        return "cut" if unseen[3:].any() else "too-tall"
-    if rivals > 0.2 or confidence > 0.3:
-        return "ambiguous"
-    levels = _darkest(track, evidence, np.arange(min(40 / track.metres, end)), 0.0)
-    return "dark-ground" if (levels < 0.5).mean() > 0.85 else "no-match"
-
-
-def _darkest(track: Track, evidence: Evidence, x: Floats, y: Floats | float) -> Floats:
-    """The level at places, or just beside them."""
-    aside = y + SIDES[:, None]
-    columns, rows = (
-        track.column + track.a * x + track.b * aside,
-        track.row + track.c * x + track.d * aside,
+    found, others = run_tips(strips, context)
+    chances = softmax(np.c_[found[..., outputs.TIP], others].astype(np.float64), axis=1)
+    x = answered_places(length)
+    middle = strips[:, :, WIDTH // 2 - 2 : WIDTH // 2 + 2].max(axis=2)
+    beyond = middle[..., np.minimum(BEHIND + x.astype(int) + 2, BEHIND + length - 1)]
+    places = np.dstack(
+        [
+            chances[:, : len(x)],
+            factor * (x + found[..., outputs.AHEAD]),
+            factor * found[..., outputs.ASIDE],
+            factor * 2**0.5 * np.exp(found[..., outputs.LOG_ERROR]),  # it is a Laplace error's
+            np.full(found.shape[:2], factor),
+            1 - beyond[:, VALID],
+            beyond[:, 0] < _DARK,
+            expit(found[..., outputs.ON_BUILDING]),
+            softmax(found[..., outputs.FIRST_KIND :], axis=2),
+        ]
     )
-    return np.asarray(np.fmin.reduce(evidence.level.take(evidence.cells(columns, rows))))
+    return places, np.where(middle[:, VALID, BEHIND, None] > 0, chances[:, len(x) :], np.nan)
+
+
+def _likeliest(places: Floats, lines: Lines, weaknesses: np.ndarray) -> Found:
+    rows, chances, x = np.arange(len(lines))[:, None], places[..., _CHANCE], places[..., _X]
+    candidates = places[rows, np.argsort(-chances, axis=1, kind="stable")[:, :_CANDIDATES]]
+    gaps = np.abs(candidates[..., _X, None] - x[:, None])
+    is_same = gaps < _SAME_END * np.maximum(candidates[..., _STEP, None], places[:, None, :, _STEP])
+    metres = lines.metres[:, None]
+    agrees = is_same | (gaps * metres[..., None] <= tolerance_m(x * metres)[:, None])
+    best = ((1.0 * agrees + is_same) @ chances[..., None])[..., 0].argmax(axis=1)
+    near, same = (chances * one[rows[:, 0], best] for one in (agrees, is_same))
+    mean = (same[:, None] @ places)[:, 0] / (same.sum(axis=1, keepdims=True) + 1e-300)
+    variance = (near * (x - mean[:, _X, None]) ** 2).sum(axis=1) / (near.sum(axis=1) + 1e-300)
+    return Found(
+        tips=np.where(same.any(axis=1)[:, None], mean[:, [_X, _Y]], np.nan),
+        kinds=mean[:, _KIND:].argmax(axis=1),
+        confidence=near.sum(axis=1),
+        spread_m=np.sqrt(variance + mean[:, _ERROR] ** 2) * lines.metres,
+        on_building=mean[:, _ON_BUILDING],
+        weaknesses=weaknesses,
+    )

@@ -16,6 +16,8 @@ _MOST_ROUNDS, _SETTLED_M = 5, 0.12
 _OVERSHOOT = 1.3  # edges are sought only near where they are expected, so each step falls short
 _USUAL_HEIGHT_M = 15.0
 _LEAST_TURN_DEG, _LEAST_LEAN = 0.7, 0.02  # the errors that eaves and rough outlines leave
+_BIAS_M, _HEIGHT_ERROR_M = 0.25, 0.8  # by which low and tall buildings' outlines differ; and noise
+_USUAL_LEAN = 0.2
 
 
 class Polished(NamedTuple):
@@ -37,7 +39,8 @@ def polish(
     sigmas = np.array([*[_SHIFT_M * shares_shift] * 2, _TURN_DEG * sun, *[_LEAN * view] * 2])
     prior, moved = np.diag(np.maximum(sigmas, 1e-6) ** -2), np.zeros(5)
     for _ in range(_MOST_ROUNDS):
-        systems = _systems(model, matches(model, [image], sample)[0], sample)
+        [match] = matches(model, [image], sample)
+        systems = _systems(model, match, sample)
         covariance = np.linalg.inv(prior + systems[..., :-1].sum(axis=0))
         # The prior of the angles stays where they began, or they would drift at every round.
         change = covariance @ (systems[..., -1].sum(axis=0) - prior @ moved) * (sigmas > 0)
@@ -49,10 +52,29 @@ def polish(
     # The buildings' disagreement counts too (the sandwich estimate).
     pulls = (systems[..., -1] - systems[..., :-1] @ change) @ covariance
     errors = np.sqrt(np.diag(covariance) + _OVERSHOOT**2 * (pulls**2).sum(axis=0))
+    turn_deg = float(np.hypot(errors[TURN], _LEAST_TURN_DEG)) * sun
+    found = Polished(image, turn_deg, float(np.hypot(errors[LEAN].max(), _LEAST_LEAN)) * view)
+    return _with_unseen_lean(found, match, sun) if view else found
+
+
+def _with_unseen_lean(found: Polished, match: Match, sun: bool) -> Polished:
+    """Only a variety of heights tells a lean from a shift, and so from a turn of the sun.
+
+    What they leave open is taken as usual: no lean across the shadows, give or take.
+    """
+    image, weights = found.image, match.certainty + 1e-9
+    usual_m = np.average(match.heights, weights=weights)
+    variance = np.average((match.heights - usual_m) ** 2, weights=weights) - _HEIGHT_ERROR_M**2
+    unseen = 1 / (1 + max(variance, 0) * (_USUAL_LEAN / _BIAS_M) ** 2)
+    error, right = _USUAL_LEAN * unseen**0.5, image.shadow[::-1] * (1, -1) / image.reach
+    if sun:
+        change = -unseen * float(image.lean @ right)
+        turn_deg = float(np.degrees(np.arctan(change / image.reach)))
+        image = image.moved(-usual_m * change * right, turn_deg, change * right)
     return Polished(
         image,
-        float(np.hypot(errors[TURN], _LEAST_TURN_DEG)) * sun,
-        float(np.hypot(errors[LEAN].max(), _LEAST_LEAN)) * view,
+        float(np.hypot(found.azimuth_error, np.degrees(error / max(image.reach, 0.9)))) * sun,
+        float(np.hypot(found.lean_error, error)),
     )
 
 

@@ -9,6 +9,7 @@ from datetime import timedelta
 import numpy as np
 
 from ..core.arrays import wrap_degrees
+from ..core.neighbourhoods import mean_of_neighbours
 from ..evidence.surface_model import SurfaceModel
 from ..evidence.tiles import Tile, open_tile
 from ..scene.lighting import Lighting, Place
@@ -18,8 +19,10 @@ from .shift import Shifted, find_shift
 from .sun import doubts_the_sun, nearby_sun, rough_sun
 
 _HIGH_SUN_DEG = 60.0  # its shadows are too short to show a direction
-# How far the shadows must point from a typed time's sun, and from a file's, which is seldom wrong.
-_TYPED_DEG, _READ_DEG = 4.0, 8.0
+_LEAST_TURN_DEG = 7.0  # half an hour's or so. Under the true time, real images give up to 6°
+_CLEAR_LEAD = 1.0  # log odds by which another sun must fit better
+# A part of a mosaic that the stated sun suits: its buildings' mean lead, and their share of all.
+_OWN_LEAD, _OWN_SHARE = 0.5, 0.2
 
 
 def time_complaint(tile: Tile, model: SurfaceModel, stated: Shifted) -> str | None:
@@ -30,8 +33,7 @@ def time_complaint(tile: Tile, model: SurfaceModel, stated: Shifted) -> str | No
     sun = lighting.at(*centre, 0.0)
     if sun.elevation > _HIGH_SUN_DEG or len(stated.sample) < FEWEST_TO_SHARE:
         return None
-    typed = scene.options.time is not None or scene.options.tz is not None
-    if not (other := _other_sun(tile, model, stated, _TYPED_DEG if typed else _READ_DEG)):
+    if not (other := _other_sun(tile, model, stated)):
         return None
     turn = float(wrap_degrees(other.image.azimuth - sun.azimuth))
     if hours := _hours_that_turn(lighting, centre, turn):
@@ -43,7 +45,7 @@ def time_complaint(tile: Tile, model: SurfaceModel, stated: Shifted) -> str | No
     fits = f", and fit a time {hours:+g} h from it" if hours else ""
     return (
         f"point {abs(turn):.0f}° from those of its time{fits}. Check --time and --tz, and any "
-        "--shift, --dem or --mask. --sun-azimuth skips this check"
+        "--shift, --dem, --mask or stated view. --sun-azimuth skips this check"
     )
 
 
@@ -66,9 +68,7 @@ def _azimuth_near(tile: Tile) -> float | None:
         return polish(model, image, found.sample, sun=True).image.azimuth
 
 
-def _other_sun(
-    tile: Tile, model: SurfaceModel, stated: Shifted, least_deg: float
-) -> Polished | None:
+def _other_sun(tile: Tile, model: SurfaceModel, stated: Shifted) -> Polished | None:
     """The sun that the shadows show, if it is clearly so far from the stated one."""
     image, sample = stated.match.image, stated.sample
     azimuth = image.azimuth
@@ -81,10 +81,12 @@ def _other_sun(
             found.match.image if found and found.match.evidence > stated.match.evidence else image
         )
     image = nearby_sun(model, image, sample)
-    if abs(wrap_degrees(image.azimuth - azimuth)) < least_deg / 2:
+    if abs(wrap_degrees(image.azimuth - azimuth)) < _LEAST_TURN_DEG / 2:
         return None
     other = polish(model, image, sample, sun=True)
     [match] = matches(model, [other.image], sample)
     turn = abs(wrap_degrees(other.image.azimuth - azimuth))
-    fits = match.evidence > max(stated.match.evidence, 0) and not match.is_under_cloud
-    return other if fits and turn > max(least_deg, 3 * other.azimuth_error) else None
+    leads = mean_of_neighbours(model.centres[sample], stated.match.gains - match.gains)
+    fits = match.evidence > max(stated.match.evidence, 0) + _CLEAR_LEAD
+    fits &= bool(np.mean(leads > _OWN_LEAD) < _OWN_SHARE)
+    return other if fits and turn > max(_LEAST_TURN_DEG, 3 * other.azimuth_error) else None

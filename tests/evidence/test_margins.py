@@ -7,7 +7,7 @@ from rasterio.windows import Window
 
 import shadowkit
 from shadowkit.core.pixels import read_image
-from shadowkit.evidence.shade.bands import read_bands
+from shadowkit.evidence.bands import read_bands
 
 from ..support import TOWN, open_raster, write_raster
 

@@ -23,7 +23,7 @@ SPEC = Spec("grove", 60, size=420, buildings=2, trees_per_ha=0.5, cars_per_ha=1.
 
 @pytest.fixture(scope="session")
 def grove(tmp_path_factory):
-    """Its bases. The weights were not fitted to it."""
+    """Its bases. The network has seen nothing from this renderer."""
     return point_sets.planted(point_sets.Grove(SPEC, things=36), tmp_path_factory.mktemp("grove"))[
         0
     ]
@@ -123,6 +123,13 @@ def test_many_points_give_the_time_from_a_date(grove):
     few = run("height", path, "--at", "9,9", "--date", "2024-09-06", status=1)
     assert "3 points or more" in few.stderr
     assert "no acquisition time" in run("height", path, "--at", "9,9", status=1).stderr
+
+
+@pytest.mark.parametrize(("time", "advice"), [("10:22", "-1 h"), ("07:22", "+2 h")])
+def test_points_check_the_time_together(time, advice):
+    with shadowkit.open(TOWN, time=f"2024-09-06T{time}Z") as scene:
+        found = scene.height(at=visible_tops("town")[0], start="top")
+    assert all(advice in reason for reason in found.reason)
 
 
 def test_what_the_scene_lacks_is_named():

@@ -58,7 +58,7 @@ def draw(town: Town, shape: tuple[int, int], reach: float, lean: Floats) -> Laye
     found = Layers(*(np.zeros((rows, columns), kind) for kind in ("u2", "u1", "u1", "u1")))
     corner = town.paint.corner / size + (columns / 2, rows / 2)
     faces = (normals, materials, kinds, patterns)
-    _shade(seen, lit, faces, town.paint.grid, corner, reach, lean, found)
+    _shade(seen, lit, faces, town.paint.grid, corner, reach, lean, town.translucency, found)
     _add_sky(found, seen, normals[seen.face, 2], size, reach)
     bits = [(found.classes >> bit & 1) * np.uint8(255) for bit in range(SLOPING_ROOF)]
     shares = [cv2.resize(one, shape[::-1], interpolation=cv2.INTER_AREA) for one in bits]
@@ -127,6 +127,7 @@ def _shade(
     corner: Floats,
     reach: float,
     lean: Floats,
+    translucency: float,
     found: Layers,
 ) -> None:
     normals, materials, kinds, patterns = faces
@@ -157,7 +158,8 @@ def _shade(
         is_built, is_shaded = kinds[material] >= _BUILDING, light < 0.5 or facing < 0.08
         caster = kinds[materials[lit.face[_at(lit.face, u + lit.margin, v + lit.margin)]]]
         # Leaves scatter light, and let some through.
-        sun = light * (0.4 + 0.6 * min(facing, 2)) + 0.2 * (caster < _BUILDING) * (1 - light)
+        sun = light * (2 * translucency + (1 - 2 * translucency) * min(facing, 2))
+        sun += translucency * (caster < _BUILDING) * (1 - light)
         sun = sun if is_tree else light * facing
         found.material[row, column], found.sun[row, column] = material, min(sun * LIGHT_SCALE, 255)
         by_building = is_shaded and (caster >= _BUILDING or (is_built and facing < 0.08))

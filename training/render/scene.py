@@ -1,5 +1,6 @@
 """One rendered town with its truth, made from a seed and kept on disk."""
 
+import os
 import pickle
 import zlib
 from dataclasses import dataclass
@@ -12,14 +13,17 @@ from rasterio.features import rasterize
 from rasterio.transform import Affine
 
 from shadowkit.core.arrays import Floats
+from shadowkit.evidence.outputs import CORNER
 
 from .chance import Chance
 from .ground import Terrain
 from .maps import Outline, outlines_of
 from .raster import Layers, draw
-from .town import Town
+from .town import DISTRICTS, FARMLAND, PARK, District, Town
 
 ROWS, COLUMNS = 224, 320
+FIRST_FOR_TIPS = 10**6
+"""Towns from this seed on have finer and coarser cells, and more single objects."""
 _MARGIN_M = 22.0  # of town beyond the frame, which shades it and leans into it
 _LONGEST_SHADOW = 0.8 * COLUMNS
 
@@ -39,17 +43,20 @@ class Scene:
     """By cell: the level of the eaves of what stands there, or NaN."""
     labels: np.ndarray
     """By cell: the outline there, or their number for none."""
+    uprights: Floats
+    """Trees, masts and roofs' edges: east, north, the top's level, the kind, the way outward."""
 
 
 def render(seed: int) -> Scene:
     chance = Chance(seed)
-    cell_m = chance.spread(0.36, 0.55) if chance.happens(0.8) else chance.spread(0.55, 1.05)
+    district, cell_m = _setting(chance, seed >= FIRST_FOR_TIPS)
     reach = float(np.clip(chance.around(1.1, 0.52), 0.25, 5))
     zenith = np.radians(chance.triangular(0, 15, 40)) * chance.happens(0.88)
     azimuth = chance.uniform(0, 2 * np.pi)
     lean = np.tan(zenith) * np.array([np.cos(azimuth), np.sin(azimuth)])
     half = np.array([COLUMNS, ROWS]) * cell_m / 2
-    town = Town(chance, half + _MARGIN_M, cell_m, min(_LONGEST_SHADOW * cell_m / reach, 170))
+    tallest_m = min(_LONGEST_SHADOW * cell_m / reach, 170)
+    town = Town(chance, district, half + _MARGIN_M, cell_m, tallest_m)
     standing = [(part.shape, part.base + part.eaves) for part in town.parts if part.stands]
     outlines = outlines_of(chance, town.parts, town.terrain, shapely.box(*-half, *half))
     return Scene(
@@ -62,7 +69,39 @@ def render(seed: int) -> Scene:
         outlines,
         _burn(standing, cell_m, np.nan, "float32").astype(np.float16),
         labels_of([one.shape for one in outlines], cell_m).astype(np.uint16),
+        _uprights(chance, town),
     )
+
+
+def _setting(chance: Chance, is_for_tips: bool) -> tuple[District, float]:
+    """A district, and the size of its cells."""
+    district = chance.one_of(DISTRICTS)
+    if not is_for_tips:
+        is_fine = chance.happens(0.8)
+        return district, chance.spread(0.36, 0.55) if is_fine else chance.spread(0.55, 1.05)
+    if chance.happens(0.2):
+        return FARMLAND, chance.spread(1.2, 3.0)
+    if chance.happens(0.55):
+        return PARK, chance.spread(0.18, 0.7)
+    return district, chance.spread(0.2, 0.36)
+
+
+def _uprights(chance: Chance, town: Town) -> Floats:
+    spots, heights, kinds = np.split(town.uprights, (2, 3), axis=1)
+    rows = [np.c_[spots, town.terrain.at(spots) + heights[:, 0], kinds, 0 * spots]]
+    for part in (part for part in town.parts if part.stands and part.shape.area > 12):
+        ring = shapely.orient_polygons(part.shape.simplify(0.3)).exterior
+        corners = shapely.get_coordinates(ring)[:-1]
+        sides = np.roll(corners, -1, axis=0) - corners
+        normals = sides[:, ::-1] * (1, -1) / np.hypot(*sides.T)[:, None]
+        outward = normals + np.roll(normals, 1, axis=0)
+        # Most people click a corner, and some a place along an edge.
+        on_edge = chance.random((len(corners), 1)) < 0.15
+        corners = corners + on_edge * sides * chance.random((len(corners), 1))
+        outward = np.where(on_edge, normals, outward / (np.hypot(*outward.T)[:, None] + 1e-9))
+        facts = np.tile((part.base + part.eaves, CORNER), (len(corners), 1))
+        rows.append(np.c_[corners, facts, outward])
+    return np.vstack(rows)
 
 
 def labels_of(shapes: Any, cell_m: float) -> np.ndarray:
@@ -76,14 +115,18 @@ def _burn(pairs: list[tuple[Any, float]], cell_m: float, fill: float, dtype: str
     return np.asarray(rasterize(pairs, out=cells, transform=grid) if pairs else cells)
 
 
-def keep(seed: int, folder: Path) -> None:
-    """Render it, unless that was done before."""
-    path = folder / f"{seed}.town"
-    if not path.exists():
-        path.with_suffix(".part").write_bytes(zlib.compress(pickle.dumps(render(seed)), 1))
-        path.with_suffix(".part").replace(path)
+@dataclass(frozen=True)
+class Towns:
+    """So many, and a third as many for tips. Each is rendered when it is first wanted."""
 
+    count: int
+    folder: Path
 
-def load(seed: int, folder: Path) -> Scene:
-    keep(seed, folder)
-    return cast(Scene, pickle.loads(zlib.decompress((folder / f"{seed}.town").read_bytes())))
+    def any(self, chance: Chance, *, for_tips: bool = False) -> Scene:
+        first, count = (FIRST_FOR_TIPS, self.count // 3) if for_tips else (0, self.count)
+        path = self.folder / f"{first + chance.integers(count)}.town"
+        if not path.exists():
+            draft = path.with_suffix(f".{os.getpid()}")
+            draft.write_bytes(zlib.compress(pickle.dumps(render(int(path.stem))), 1))
+            draft.replace(path)
+        return cast(Scene, pickle.loads(zlib.decompress(path.read_bytes())))

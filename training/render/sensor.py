@@ -7,6 +7,7 @@ import numba
 import numpy as np
 
 from shadowkit.core.pixels import Image
+from shadowkit.evidence.tones import Tones, tones_of
 
 from .chance import Chance
 from .ground import noise
@@ -24,21 +25,41 @@ def _noises() -> Image:
     return np.dstack([noise(Chance(0), (_NOISE_SIDE,) * 2, scale) for scale in _NOISE_SCALES])
 
 
-def photograph(chance: Chance, scene: Scene, sunshine: Image | float = 1.0) -> Image:
-    """(bands, rows, columns), grey or in colour. ``sunshine`` is 0 under cloud."""
+def photograph(
+    chance: Chance, scene: Scene, sunshine: Image | float = 1.0, shrink: int = 1
+) -> Image:
+    """(bands, rows, columns), grey or in colour, with ``shrink`` cells along a pixel.
+
+    ``sunshine`` is 0 under cloud.
+    """
     is_grey, is_plain = chance.happens(0.3), chance.happens(0.12)
     sun, sky = _radiances(chance, scene, is_grey, is_plain)
     skylight = min(chance.around(0.17, 0.55), 0.6) * max(scene.reach, 1) ** 0.4
     blueness = np.exp(np.array([-1, 0, 1]) * chance.uniform(0, 0.45))
-    # Cloud gives white light from all around.
+    # Cloud gives white light from all around. Gaps between trees and walls are then the darkest.
     cloud = (1 - np.asarray(sunshine, np.float32))[..., None]
-    image = sun * (1 - cloud) + sky * ((skylight * blueness).astype(np.float32) + 0.2 * cloud)
+    image = sun * (1 - cloud) + sky * (skylight * blueness).astype(np.float32)
+    if cloud.any():
+        openness = scene.layers.sky[::FINE, ::FINE, None] / np.float32(LIGHT_SCALE)
+        image += (
+            cloud * sky * np.minimum(openness, 1) ** chance.uniform(0, 3) * chance.spread(0.2, 1)
+        )
     haze = chance.spread(0.003, 0.06) * blueness**2
     image += haze.astype(np.float32) * (1 + 0.2 * chance.random() * _smooth(chance)[..., None])
     if is_grey:
         image = image @ np.array([[0.36], [0.38], [0.26]], np.float32)
-    image = _developed(chance, _blurred(chance, image.reshape(ROWS, COLUMNS, -1)))
-    return np.ascontiguousarray(image.reshape(ROWS, COLUMNS, -1).transpose(2, 0, 1))
+    shape = (ROWS // shrink, COLUMNS // shrink)
+    image = cv2.resize(image, shape[::-1], interpolation=cv2.INTER_AREA).reshape(*shape, -1)
+    image = _developed(chance, _blurred(chance, image))
+    return np.ascontiguousarray(image.reshape(*shape, -1).transpose(2, 0, 1))
+
+
+def rough_tones(chance: Chance, bands: Image) -> Tones:
+    """A whole image has other darks and lights than this small part of it."""
+    black, span = np.array(tones_of(bands[:, ::4, ::4].reshape(len(bands), -1)))
+    span *= chance.around(1.05, 0.24) * np.exp(chance.normal(0, 0.03, len(bands)))
+    black -= span * (chance.uniform(-0.02, 0.07) + chance.normal(0, 0.008, len(bands)))
+    return Tones(tuple(black), tuple(span))
 
 
 def _smooth(chance: Chance) -> Image:
@@ -49,13 +70,13 @@ def _radiances(chance: Chance, scene: Scene, is_grey: bool, is_plain: bool) -> I
     """By sunlight and by skylight."""
     kinds, parents = scene.materials[:, :2].T.astype(np.int64)
     # A shadow that ends on what is as dark as itself seems to run on to the far bank.
-    flooded = (kinds < Kind.WATER) & (chance.random(len(kinds)) < 0.25)
-    flooded &= chance.happens(0.7 if is_plain else 0.16)
+    flooded = (kinds < Kind.WATER) & (chance.random(len(kinds)) < chance.uniform(0.1, 0.6))
+    flooded &= chance.happens(0.7 if is_plain else 0.12)
     kinds[flooded], parents[flooded] = Kind.WATER, np.flatnonzero(flooded)
     colours = albedos(chance, kinds, parents, scene.materials[:, 2])
     grain = textures(chance, kinds, len(_NOISE_SCALES))
     if is_grey:  # a panchromatic band may reach into the near infrared, where plants are bright
-        colours[np.isin(kinds, _PLANTS)] *= chance.spread(1, 3.4)
+        colours[np.isin(kinds, _PLANTS)] *= chance.spread(1, 4.2)
     if is_plain:  # as a drawing is
         usual = np.where(kinds < Kind.WATER, chance.integers(Kind.WATER), kinds)
         colours, grain = colours[PAINTS + usual], 0 * grain
@@ -64,7 +85,7 @@ def _radiances(chance: Chance, scene: Scene, is_grey: bool, is_plain: bool) -> I
     glow = np.where(kinds == Kind.WATER, min(chance.uniform(0, 1.5), 1), 0).astype(np.float32)
     starts = chance.integers(0, _NOISE_SIDE - FINE * COLUMNS, (len(kinds), 2))
     shaded = colours.copy()
-    if is_plain and chance.happens(0.4):  # a drawing's shadows have one tone, even on dark water
+    if is_plain and chance.happens(0.5):  # a drawing's shadows have one tone, even on dark water
         shaded[kinds == Kind.WATER], glow = colours[PAINTS], 0 * glow
     found = np.zeros((2, ROWS, COLUMNS, 3), np.float32)
     _colour(scene.layers, colours, shaded, grain, glow, starts, _noises(), found)
@@ -116,7 +137,7 @@ def _developed(chance: Chance, image: Image) -> Image:
     """Exposure, a tone curve, sharpening, noise and compression."""
     middle, white = np.percentile(image[::4, ::4], (60, 100 - chance.spread(0.05, 18)))
     image = image / np.float32(min(white, middle * chance.spread(2, 8)))  # white roofs burn out
-    grain = chance.standard_normal((ROWS, COLUMNS, 1), np.float32)
+    grain = chance.standard_normal((*image.shape[:2], 1), np.float32)
     image += _blur(grain, chance.uniform(0.3, 0.9)) * np.float32(chance.spread(0.002, 0.02))
     image = np.clip(image, 1e-4, 1) ** np.float32(
         chance.one_of({1.0: 0.25, chance.uniform(0.4, 0.9): 0.75})
@@ -129,7 +150,7 @@ def _developed(chance: Chance, image: Image) -> Image:
         )
     if image.shape[2] == 3:
         grey = image @ np.full((3, 1), 1 / 3, np.float32)
-        image = grey + (image - grey) * np.float32(chance.spread(0.5, 1.25))
+        image = grey + (image - grey) * np.float32(chance.spread(0.5, 1.5))
     black = np.float32(np.percentile(image[::4, ::4], chance.uniform(0, 4)) * chance.happens(0.3))
     coded = np.clip((image - black) * 240, 0, 255).astype(np.uint8)
     if chance.happens(0.4):

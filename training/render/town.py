@@ -7,12 +7,14 @@ import numpy as np
 import shapely
 
 from shadowkit.core.arrays import Floats
+from shadowkit.evidence.outputs import LINE
 
 from . import buildings as layouts
 from . import roofs
 from .buildings import Building, Layout, Wing
 from .chance import Chance
 from .ground import Paint, Terrain, car_park, clutter, fences
+from .masts import add_mast
 from .materials import Kind
 from .mesh import Mesh, rectangles, rotation
 from .plants import add_trees
@@ -30,6 +32,8 @@ class District:
     green: float
     trees: float
     """The most on a hectare."""
+    built: float = 1.0
+    """The most of its lots."""
 
 
 DISTRICTS = {
@@ -49,6 +53,9 @@ DISTRICTS = {
     District(((layouts.hall, 6), (layouts.block, 1), (layouts.house, 1)), (24, 80), 0.3, 50): 0.11,
     District(((layouts.huddle, 6), (layouts.block, 1)), (20, 50), 0.15, 35): 0.05,
 }
+# For single objects, which need room for their shadows.
+PARK = District(((layouts.house, 3), (layouts.hall, 1)), (30, 90), 0.85, 45, 0.12)
+FARMLAND = District(((layouts.house, 1),), (60, 260), 1.0, 1.5, 0.15)
 
 
 @dataclass(frozen=True)
@@ -67,9 +74,13 @@ class Part:
 class Town:
     """Around the origin, over ``reach`` metres each way."""
 
-    def __init__(self, chance: Chance, reach: Floats, cell_m: float, tallest_m: float) -> None:
+    def __init__(
+        self, chance: Chance, district: District, reach: Floats, cell_m: float, tallest_m: float
+    ) -> None:
         self.chance, self.reach, self.cell_m, self.tallest_m = chance, reach, cell_m, tallest_m
-        self.district, self.terrain = chance.one_of(DISTRICTS), Terrain.random(chance)
+        self.district, self.terrain = district, Terrain.random(chance)
+        self.translucency = chance.uniform(0.12, 0.36)
+        self._is_leafy = district.built == 1 and chance.happens(0.1 + 0.35 * district.green)
         self.mesh = Mesh(self.terrain.at)
         self.paint = Paint(self.mesh, chance, reach, cell_m / 2)
         self.parts: list[Part] = []
@@ -80,7 +91,9 @@ class Town:
         self.terrain.add_to(self.mesh, reach + 20)
         self._cover_ground()
         self._lay_streets_and_lots()
-        self._plant()
+        self._standing = shapely.STRtree([part.shape for part in self.parts if part.stands])
+        self.uprights = np.vstack([self._plant(), self._erect_masts()])
+        """Rows of east, north, height and kind."""
 
     def _material(self, kind: Kind) -> int:
         """In some towns most things of a kind look alike."""
@@ -103,6 +116,7 @@ class Town:
         chance, far = self.chance, float(np.hypot(*self.reach))
         lot, street = chance.uniform(*self.district.lot_m, 2), chance.spread(5, 22)
         angle, built = chance.uniform(0, 2 * np.pi), min(chance.uniform(0.55, 1.15), 1)
+        built *= self.district.built
         crooked = chance.one_of({0.0: 0.6, 0.08: 0.25, 0.5: 0.15})
         (xs, x_streets), (ys, y_streets) = (self._cut(side, street, far) for side in lot)
         centres = np.dstack(np.meshgrid(xs, ys)).reshape(-1, 2) @ rotation(angle)
@@ -145,6 +159,9 @@ class Town:
             is_pool = chance.happens(0.04)
             cover = self.mesh.material(Kind.WATER) if is_pool else self._cover()
             self.paint.fill(rectangles((lot - size) * chance.uniform(-0.5, 0.5, 2), size), cover)
+        if chance.happens(0.025):  # a pond, whose far bank may pass for a shadow's end
+            shore = shapely.Point(lot * chance.uniform(-0.6, 0.6, 2)).buffer(chance.spread(6, 35))
+            self.paint.fill(shapely.get_coordinates(shore)[None], self.mesh.material(Kind.WATER))
         if chance.happens(0.45 * self.district.green):
             fences(self.mesh, chance, lot)
         clutter(self.mesh, chance, lot, self._paints)
@@ -182,7 +199,7 @@ class Town:
             levels + 1.4,
             chance.choice(self._paints, len(cars)),
         )
-        if chance.happens(0.3):
+        if chance.happens(0.75 if self._is_leafy else 0.3 * self.district.built):
             self._street_trees.append(
                 mesh.to_town(sides[:: chance.count(1, 3)] * (road / 2 + 1, 1))
             )
@@ -242,9 +259,23 @@ class Town:
             roofs.flat(mesh, chance, shape, eaves, wall, covers[False])
         return max(rises)
 
-    def _plant(self) -> None:
+    def _plant(self) -> Floats:
+        chance, spots = self.chance, self._tree_spots()
+        usual_m = chance.uniform(11, 21) if self._is_leafy else chance.around(11, 0.35)
+        heights = np.minimum(usual_m * np.exp(chance.normal(-0.1, 0.3, len(spots))), 30)
+        heights *= np.where(chance.random(len(spots)) < 0.2, 0.25, 1)
+        kept = self._is_clear(spots, heights * chance.uniform(0.1, 0.36))
+        if not kept.any():
+            return np.empty((0, 4))
+        conifers = 0.7 if self.district is PARK else 0.3
+        trees = add_trees(self.mesh, chance, spots[kept], heights[kept], self.cell_m, conifers)
+        return np.c_[spots[kept], trees]
+
+    def _tree_spots(self) -> Floats:
+        """In clumps, mostly on open soil, and along some streets."""
         chance, hectares = self.chance, 4 * self.reach.prod() / 1e4
-        count = int(self.district.trees * chance.random() ** 1.3 * hectares * 2)
+        most = self.district.trees * chance.random() ** 1.3
+        count = int((chance.uniform(70, 200) if self._is_leafy else most) * hectares * 2)
         spots = self.reach * chance.uniform(-1, 1, (count, 2))
         waves = chance.normal(0, 0.05, (2, 5))
         spots = spots[
@@ -255,16 +286,19 @@ class Town:
             (kinds <= Kind.SOIL) | (chance.random(len(spots)) < 0.3) & (kinds != Kind.WATER)
         ]
         spots = np.vstack([spots, *self._street_trees])
-        spots = spots[(np.abs(spots) < self.reach).all(axis=1)]
-        heights = chance.around(11, 0.35) * np.exp(chance.normal(-0.1, 0.35, len(spots)))
-        heights = np.minimum(heights, 30) * np.where(chance.random(len(spots)) < 0.25, 0.25, 1)
-        standing = shapely.STRtree([part.shape for part in self.parts if part.stands])
-        blocked = standing.query(
-            shapely.points(spots), "dwithin", heights * chance.uniform(0.08, 0.3)
-        )[0]
-        kept = ~np.isin(np.arange(len(spots)), blocked)
-        if kept.any():
-            add_trees(self.mesh, chance, spots[kept], heights[kept], self.cell_m)
+        return spots[(np.abs(spots) < self.reach).all(axis=1)]
+
+    def _is_clear(self, spots: Floats, margins_m: Floats | float) -> np.ndarray:
+        blocked = self._standing.query(shapely.points(spots), "dwithin", margins_m)[0]
+        return ~np.isin(np.arange(len(spots)), blocked)
+
+    def _erect_masts(self) -> Floats:
+        chance = self.chance
+        count = chance.count(6, 14) if self.district.built < 1 else chance.poisson(1.5)
+        spots = self.reach * chance.uniform((-0.85, -0.8), (0.5, 0.8), (count, 2))
+        spots = spots[self._is_clear(spots, 4.0)]
+        heights = [add_mast(self.paint, spot, self.tallest_m) for spot in spots]
+        return np.c_[spots, heights, np.full(len(spots), LINE)]
 
 
 def _areas(shape: Any) -> Any:

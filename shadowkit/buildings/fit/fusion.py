@@ -1,6 +1,5 @@
 """One distribution of each building's height from those of several images, and its peak."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -17,15 +16,11 @@ from ...evidence.surface_model import SurfaceModel
 from ...mensuration.confidence import tolerance_m, true_heights_m
 
 _USUAL_HEIGHT_M, _USUAL_SPREAD = 10.0, 0.9  # a log-normal prior, like the rendered towns' heights
-_OVERLAP = float(
-    os.environ.get("OVERLAP", 0.35)
-)  # images share their errors: n of them count as n to the power of 1 less this
+_OVERLAP = 0.35  # images share their errors: n of them count as n to the power of 1 less this
 _MISREAD = 0.03  # the least chance that an image says nothing of a height
 _DISSENT = 0.12  # the most that an image gives to a height from which it clearly differs
 _ROOF_POINTS = 320
-_MARKINGS = float(
-    os.environ.get("MARK", 0.6)
-)  # log odds for each standard deviation by which a roof's markings agree
+_MARKINGS = 0.6  # log odds for each standard deviation by which a roof's markings agree
 
 
 class Peak(NamedTuple):
@@ -100,7 +95,7 @@ def fuse(scores: Scores, markings: Image, heights: Floats) -> Fused:
 
 
 def _whole_sigma(probabilities: Floats, heights: Floats, peak: Floats) -> Floats:
-    """Such that one of it holds 68% at least, and two hold 95%. A far tail would swamp a variance."""
+    """One of it holds 68% at least, and two hold 95%. A far tail would swamp a variance."""
     gaps = np.abs(np.append(heights, heights[-1]) - peak[:, None])
     within = np.quantile(
         gaps, [0.68, 0.95], axis=1, weights=probabilities + 1e-12, method="inverted_cdf"

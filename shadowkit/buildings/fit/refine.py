@@ -1,6 +1,5 @@
 """Fitting each building's height and offset to its edges, below the size of a pixel."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -23,8 +22,7 @@ from .solve import Solution
 _LEAST_SCATTER_M = 0.45  # of footprints about their buildings
 _LEAST_LEAN = 0.05
 _ROUNDS = 3
-_RC = float(os.environ.get("RC", 1))
-_PS = float(os.environ.get("PS", 1.5))
+_FREEDOM = 1.5  # times the network's own spread, by which the edges may move a height
 
 
 class Refined(NamedTuple):
@@ -73,7 +71,7 @@ def _sigmas(model: SurfaceModel, solution: Solution) -> Floats:
     scatter_m = np.quantile(sizes, 0.5, weights=fused.match + 1e-9, method="inverted_cdf")
     # With one image, an error in the ground's level is part of the offset.
     level_m = model.base_errors[solution.buildings] * (len(solution.shown) > 1)
-    height_m = np.maximum(_PS * fused.eaves.spread, 0.2)
+    height_m = np.maximum(_FREEDOM * fused.eaves.spread, 0.2)
     return prior_sigmas(height_m, max(scatter_m, _LEAST_SCATTER_M), level_m)
 
 
@@ -81,4 +79,4 @@ def _ridge_casts(model: SurfaceModel, images: list[OrientedImage], solution: Sol
     """From 0 to 1: how far a ridge's shadow would outrun the eaves'. Only the network sees that."""
     half_width = 1.5 * (model.areas / model.lengths)[solution.buildings]
     beyond = solution.fused.ridge * max(one.reach for one in images) / half_width
-    return np.asarray(np.clip(2 * beyond - _RC, 0, 1))
+    return np.asarray(np.clip(2 * beyond - 1, 0, 1))

@@ -16,9 +16,7 @@ from .fusion import Fused, fuse, roof_agreement
 
 _PHASES = (0.17, 0.83, 0.33)
 _SETTLED = 0.97  # a probability that further passes would not change
-import os
-
-_FOLLOW = float(os.environ.get("FOLLOW", 0.5))
+_FOLLOW = 0.5  # of an outline's offset as last found, by which the next pass moves it
 
 
 class Solution(NamedTuple):

@@ -12,7 +12,7 @@ from shadowkit.evidence import outputs
 from shadowkit.evidence.tones import VALID
 
 from .examples import MATCH
-from .network import Network
+from .network import Features, Head
 
 # Against the eaves' own.
 _WEIGHTS = {"eaves": 1.0, "top": 0.3, "points": 0.4, "roof": 0.4, "offset": 0.3, "classes": 4.0}
@@ -58,11 +58,11 @@ def _add_rows(sums: np.ndarray, cells: np.ndarray, rows: np.ndarray) -> None:
                 sums[cell, column] += rows[at, column]
 
 
-def losses(network: Network, batch: Batch) -> dict[str, Tensor]:
-    features = network.features(batch.channels)
+def losses(features_of: Features, head: Head, batch: Batch) -> dict[str, Tensor]:
+    features = features_of(batch.channels)
     reads = _Read.apply(functional.hardtanh(features).flatten(0, 2), batch.cells.flatten())  # type: ignore[no-untyped-call]
     reads = reads.reshape(*batch.facts.shape[:3], -1)
-    by_trial, others, by_point = network.head(reads, batch.facts, batch.context)
+    by_trial, others, by_point = head(reads, batch.facts, batch.context)
     # An odd stride meets each of the four cells that one coarse cell gives.
     classes = functional.binary_cross_entropy_with_logits(
         features[:, ::3, ::3, : outputs.CLASSES].float() * outputs.LOGIT_SCALE,

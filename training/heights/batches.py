@@ -6,22 +6,27 @@ from torch import Tensor
 
 from shadowkit.core.arrays import Ints
 
+from ..render.chance import Chance
+from ..render.scene import COLUMNS, ROWS, Scene, Towns
 from .examples import Outlines, outlines_of, picture_of
 from .losses import Batch
-from .render.chance import Chance
-from .render.scene import COLUMNS, ROWS, Scene
 
+_PICTURES = 2
 _SAMPLES = 1500  # outlines times trial heights, in one step
 _TRIALS = (40, 72, 104)
 
 
-def batch_of(chance: Chance, scenes: list[Scene]) -> Batch:
+def batch_of(chance: Chance, towns: Towns) -> Batch:
+    scenes: list[Scene] = []
+    while len(scenes) < _PICTURES:
+        scene = towns.any(chance)
+        scenes += [scene] * (len(scene.outlines) >= 3)
     pictures, parts = [picture_of(chance, scene) for scene in scenes], []
     trials = _trials(chance, scenes)
     count = _SAMPLES // trials
     # Outlines under a wrong sun, or none, teach nothing of heights.
     sizes = np.sqrt([len(scene.outlines) for scene in scenes])
-    sizes *= [0.3 if one.is_under_other_sun or not one.sunshine.any() else 1 for one in pictures]
+    sizes *= [0.45 if one.is_under_other_sun or not one.sunshine.any() else 1 for one in pictures]
     counts = np.maximum(np.round(sizes / sizes.sum() * count), 1).astype(int)
     for at, (scene, picture) in enumerate(zip(scenes, pictures, strict=True)):
         part = outlines_of(chance, scene, picture, _chosen(chance, scene, counts[at]), trials)

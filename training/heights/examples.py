@@ -24,20 +24,20 @@ from shadowkit.evidence.surface import (
     Surface,
     local_cameras,
 )
-from shadowkit.evidence.tones import VALID, channels_of, tones_of
+from shadowkit.evidence.tones import VALID, channels_of
 
-from .render.chance import Chance
-from .render.ground import noise
-from .render.materials import Kind
-from .render.mesh import rotation
-from .render.raster import FINE
-from .render.scene import COLUMNS, ROWS, Scene, labels_of
-from .render.sensor import photograph
+from ..render.chance import Chance
+from ..render.ground import noise
+from ..render.materials import Kind
+from ..render.mesh import rotation
+from ..render.raster import FINE
+from ..render.scene import COLUMNS, ROWS, Scene, labels_of
+from ..render.sensor import photograph, rough_tones
 
 MATCH = -1
 """The state of an outline whose building shows as expected. The others are in ``outputs``."""
 _MIDDLE = np.array([COLUMNS, ROWS]) / 2
-_WEATHER = {"clear": 0.93, "overcast": 0.05, "cloud": 0.02}
+_WEATHER = {"clear": 0.885, "overcast": 0.08, "cloud shadow": 0.015, "cloud": 0.02}
 _MISPLACED_M = 3.2
 
 
@@ -47,6 +47,8 @@ class Picture(NamedTuple):
     to_frame: Floats
     """(2, 2): it turns and mirrors the town about the frame's middle."""
     sunshine: Image
+    """It is 0 under a cloud too, and ``clouds`` is then 1."""
+    clouds: Image
     is_under_other_sun: bool
 
 
@@ -65,34 +67,35 @@ class Outlines(NamedTuple):
 
 
 def picture_of(chance: Chance, scene: Scene) -> Picture:
-    sunshine = _sunshine(chance)
+    sunshine, clouds = _weather(chance)
     slopes = (scene.materials[:, 0] == Kind.TILES)[scene.layers.material[::FINE, ::FINE]]
     classes = np.vstack([scene.layers.classes / np.float32(255), slopes[None]])
     classes[: outputs.ROOF] *= sunshine > 0.5
-    channels = _channels(chance, scene, sunshine)
+    classes *= clouds < 0.7
+    channels = _channels(chance, scene, sunshine, clouds)
     is_turned = chance.happens(0.09)
     turn = (
         9 + 171 * chance.random() ** 1.3 if is_turned else chance.normal(0, 2) * chance.happens(0.3)
     )
     to_frame = rotation(np.radians(chance.choice([-1, 1]) * turn)) * (1, chance.choice([-1, 1]))
     channels, classes = _moved(channels, to_frame), _moved(classes, to_frame)
-    return Picture(channels, classes, to_frame, sunshine, is_turned)
+    return Picture(channels, classes, to_frame, sunshine * (1 - clouds), clouds, is_turned)
 
 
-def _channels(chance: Chance, scene: Scene, sunshine: Image) -> Image:
-    has_mask = chance.happens(0.035) and sunshine.min() == 1
+def _channels(chance: Chance, scene: Scene, sunshine: Image, clouds: Image) -> Image:
+    has_mask = chance.happens(0.035) and sunshine.min() == 1 and not clouds.any()
     # With a mask the image may show no shadows, or nothing, so that the mask is trusted.
     kind = chance.one_of({"usual": 2, "dull": 1, "blank": 1}) if has_mask else "usual"
     bands = photograph(chance, scene, sunshine * (kind == "usual")) * (kind != "blank")
-    tones = tones_of(bands[:, ::5, ::5].reshape(len(bands), -1))
-    # A whole image has other darks and lights than this small part of it.
-    span = (
-        np.array(tones.span) * chance.around(1.05, 0.2) * np.exp(chance.normal(0, 0.03, len(bands)))
-    )
-    black = tones.black - span * (chance.uniform(-0.02, 0.07) + chance.normal(0, 0.008, len(bands)))
+    tones = rough_tones(chance, bands)
+    if clouds.any():
+        white = chance.uniform(170, 280) + chance.uniform(0, 15) * noise(chance, clouds.shape, 40)
+        bands += clouds * (np.minimum(white, 255) - bands)
+    elif chance.happens(0.04):  # this part of a mosaic is hazier than the rest
+        bands += chance.uniform(0, 0.4) * (chance.uniform(110, 220) - bands)
     bands[:, _nodata(chance)] = np.nan
     mask = _users_mask(chance, scene.layers.classes) if has_mask else None
-    return channels_of(bands, tones._replace(black=tuple(black), span=tuple(span)), mask)
+    return channels_of(bands, tones, mask)
 
 
 def _moved(layers: Image, to_frame: Floats) -> Image:
@@ -102,12 +105,13 @@ def _moved(layers: Image, to_frame: Floats) -> Image:
     return np.array([cv2.warpAffine(one, matrix, (COLUMNS, ROWS)) for one in layers], np.float32)
 
 
-def _sunshine(chance: Chance) -> Image:
-    """Full; or none, or none in a cloud's shadow."""
-    weather = chance.one_of(_WEATHER)
-    if weather == "cloud":
-        return np.asarray(expit(6 * noise(chance, (ROWS, COLUMNS), 200)), np.float32)
-    return np.full((ROWS, COLUMNS), weather == "clear", np.float32)
+def _weather(chance: Chance) -> tuple[Image, Image]:
+    """From 0 to 1: the sunshine on the ground, and how far clouds hide it."""
+    weather, nothing = chance.one_of(_WEATHER), np.zeros((ROWS, COLUMNS), np.float32)
+    if weather in ("clear", "overcast"):
+        return nothing + (weather == "clear"), nothing
+    patches = np.asarray(expit(6 * noise(chance, (ROWS, COLUMNS), 200) + chance.normal()), "f4")
+    return (nothing + 1, patches) if weather == "cloud" else (patches, nothing)
 
 
 def _nodata(chance: Chance) -> np.ndarray:
@@ -157,6 +161,7 @@ def outlines_of(
     is_far = np.hypot(*offsets_m.T) > _MISPLACED_M * max(scene.cell_m / 0.6, 1)
     built = np.isfinite(_under(scene.eaves, scene, on_ground + offsets_m[:, None])).mean(axis=1)
     state[is_far] = np.where(built > 0.2, outputs.MISPLACED, outputs.EMPTY)[is_far]
+    state[_under(picture.clouds, scene, on_ground).mean(axis=1) > 0.8] = outputs.NO_SUN
     leans = np.hypot(*cameras[:, LEAN:SHADOW].T)
     heights = trial_heights(np.maximum(leans, scene.reach) / scene.cell_m, trials)
     surface = _surface(chance, scene, given, bases, ground)
@@ -217,6 +222,8 @@ def _offsets(chance: Chance, scene: Scene, heights: Floats) -> Floats:
 
 def _turn_sun_and_view(chance: Chance, picture: Picture, cameras: Floats, state: Ints) -> None:
     """A stated sun and view are a little off, and a few are wrong."""
+    # An orthophoto's lean changes from place to place, and is often only guessed.
+    lean_error = chance.one_of({0.012: 0.6, 0.04: 0.25, 0.07: 0.15})
     for camera, (row, now) in zip(cameras, enumerate(state), strict=True):
         fault = chance.one_of({MATCH: 0.93, outputs.OTHER_SUN: 0.03, outputs.OTHER_VIEW: 0.04})
         fault = outputs.OTHER_SUN if picture.is_under_other_sun else fault
@@ -230,9 +237,8 @@ def _turn_sun_and_view(chance: Chance, picture: Picture, cameras: Floats, state:
             else chance.normal(0, 0.7)
         )
         shadow[:] = shadow @ rotation(np.radians(turn))
-        error = (
-            chance.uniform(0.15, 0.7) if fault == outputs.OTHER_VIEW else chance.normal(0, 0.015)
-        )
+        is_wrong = fault == outputs.OTHER_VIEW
+        error = chance.uniform(0.15, 0.7) if is_wrong else chance.normal(0, lean_error)
         lean += rotation(chance.uniform(0, 7))[0] * error
         state[row] = fault if now == MATCH else now
 

@@ -1,19 +1,25 @@
-"""Reading the bands that show shade: one grey, or red, green, blue and perhaps near infrared."""
+"""Reading the bands that the networks see: one grey, or red, green and blue."""
 
 import numpy as np
 from rasterio.enums import ColorInterp
 from rasterio.windows import Window
+from scipy import ndimage
 
-from ...core.pixels import Image, display_bands, read_image
-from ...core.rasters import Dataset
+from ..core.arrays import Floats
+from ..core.pixels import Image, display_bands, read_image
+from ..core.rasters import Dataset
+from .tones import Tones, tones_of
 
-RED, GREEN, BLUE, NIR = range(4)
-SPOT_PX = 3  # black is taken from means this wide, since sharpening and JPEG undershoot
-_NIR_NAMES = ("nir", "nir1", "nir08", "n", "near infrared", "near-infrared")
-_UNLABELLED_NIR = {4: 4, 8: 7}  # by band count: most four-band sensors, and WorldView
-_RGB_WEIGHTS = (0.5, 0.4, 0.1)  # skylight is blue, so shadows are deepest in red
+_FINEST_PIXEL_M = 0.25
 _PATCH, _PATCHES_ACROSS, _LEAST_SIDE = 384, 4, 9
+_SURROUNDINGS_PX = 300
+_AROUND, _MOST_CLOUD = 41, 0.97  # samples across a neighbourhood; and a share of them all
 _STRIP_CELLS = 2**20
+
+
+def shrink_for(pixel_m: float, finest_m: float = _FINEST_PIXEL_M) -> int:
+    """How many pixels, each way, are read as one."""
+    return max(int(finest_m / pixel_m + 0.3), 1)
 
 
 def read_bands(dataset: Dataset, window: Window, shrink: int = 1) -> Image:
@@ -22,8 +28,6 @@ def read_bands(dataset: Dataset, window: Window, shrink: int = 1) -> Image:
     is_grey = len(bands) == 1 and dataset.count > 1
     if is_grey:
         bands = [i for i, kind in enumerate(dataset.colorinterp, 1) if kind != ColorInterp.alpha]
-    elif len(bands) == 3:
-        bands += _near_infrared(dataset, bands)
     height, width = int(window.height) // shrink, int(window.width) // shrink
     if not height or not width:
         return np.empty((1, height, width), np.float32)
@@ -38,26 +42,44 @@ def read_bands(dataset: Dataset, window: Window, shrink: int = 1) -> Image:
     return found
 
 
-def read_patches(
-    dataset: Dataset, shrink: int, within: Window | None
-) -> list[tuple[Window, Image]]:
-    """A bounded sample, spread over the image or a part of it."""
+def tones_around(dataset: Dataset, shrink: int, pixels: Floats) -> Tones:
+    """Of the image around these pixels, and not of the sea or the clouds beside them."""
+    size, margin = np.array([dataset.width, dataset.height]), _SURROUNDINGS_PX * shrink
+    inside = pixels[((pixels >= 0) & (pixels <= size)).all(axis=1)]
+    if not len(inside):
+        return tones_of(read_sample(dataset, shrink))
+    low = np.maximum(inside.min(axis=0) - margin, 0).astype(int)
+    extent = (np.minimum(inside.max(axis=0) + margin, size) - low).astype(int)
+    return tones_of(read_sample(dataset, shrink, Window(*low.tolist(), *extent.tolist())))
+
+
+def read_sample(dataset: Dataset, shrink: int, within: Window | None = None) -> Image:
+    """(bands, samples), from patches that are spread over the image or a part of it."""
     area = within or Window(0, 0, dataset.width, dataset.height)
     if min(area.width, area.height) < _LEAST_SIDE * shrink:
-        return []
+        return np.empty((1, 0), np.float32)
     columns, width = _spread(int(area.width), _PATCH * shrink)
     rows, height = _spread(int(area.height), _PATCH * shrink)
     windows = [
         Window(area.col_off + c, area.row_off + r, width, height) for r in rows for c in columns
     ]
-    return [(window, _without_fill(read_bands(dataset, window, shrink))) for window in windows]
+    patches = (_without_fill(read_bands(dataset, window, shrink)) for window in windows)
+    samples = [patch[:, ::3, ::3] for patch in patches]
+    darkest = [
+        ndimage.minimum_filter(np.nan_to_num(one.mean(axis=0), nan=np.inf), _AROUND)
+        for one in samples
+    ]
+    sample = np.hstack([one.reshape(len(one), -1) for one in samples])
+    return _without_clouds(sample, np.concatenate(darkest, axis=None))
 
 
-def brightness_of(bands: Image) -> Image:
-    """One band, linear in the pixels' values."""
-    if len(bands) == 1:
-        return np.asarray(bands[0])
-    return np.asarray(np.einsum("b,brc->rc", np.array(_RGB_WEIGHTS, np.float32), bands[:NIR]))
+def _without_clouds(sample: Image, darkest: Image) -> Image:
+    """What has nothing dark around it would make all the rest seem dark. So would snow or sand."""
+    if not (grey := sample.mean(axis=0)[np.isfinite(sample[0])]).size:
+        return sample
+    black, white = np.percentile(grey, (0.3, 97))
+    is_cloud = darkest > (black + white) / 2
+    return sample if is_cloud.mean() > _MOST_CLOUD else sample[:, ~is_cloud]
 
 
 def block_means(image: Image, side: int) -> Image:
@@ -66,15 +88,6 @@ def block_means(image: Image, side: int) -> Image:
     height, width = image.shape[1] // side, image.shape[2] // side
     cells = image[:, : height * side, : width * side].reshape(-1, height, side, width, side)
     return np.asarray(cells.mean(axis=2).mean(axis=3))
-
-
-def _near_infrared(dataset: Dataset, visible: list[int]) -> list[int]:
-    kinds = [kind.name for kind in dataset.colorinterp]
-    for band, (kind, name) in enumerate(zip(kinds, dataset.descriptions, strict=True), 1):
-        if kind == "nir" or (name or "").lower() in _NIR_NAMES:
-            return [band]
-    usual = _UNLABELLED_NIR.get(dataset.count)
-    return [usual] if usual and usual not in visible and kinds[usual - 1] != "alpha" else []
 
 
 def _spread(size: int, most: int) -> tuple[list[int], int]:

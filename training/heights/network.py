@@ -8,13 +8,9 @@ from shadowkit.evidence.outputs import BY_TRIAL, FEATURES, OTHERS
 from shadowkit.evidence.rays import CONTEXT, FACTS, NORMAL_X, NORMAL_Y, READS
 from shadowkit.evidence.tones import CHANNELS
 
+from ..parts import doubled, layer, mean_so_far
+
 _WIDTH, _TRUNK = 32, 64
-
-
-def layer(inputs: int, outputs: int, stride: int = 1) -> nn.Module:
-    # An even kernel keeps a coarse cell centred on the fine ones that it replaces.
-    convolution = nn.Conv2d(inputs, outputs, 2 + stride, stride, 1, bias=False)
-    return nn.Sequential(convolution, nn.BatchNorm2d(outputs, momentum=0.02), nn.ReLU(inplace=True))
 
 
 class Features(nn.Module):
@@ -40,16 +36,12 @@ class Features(nn.Module):
         half = self.at_half(first)
         quarter = self.at_quarter(half)
         eighth = self.at_eighth(quarter)
-        quarter = self.to_quarter(quarter + _doubled(self.from_eighth(eighth)))
-        half = self.to_half(half + _doubled(self.from_quarter(quarter)))
+        quarter = self.to_quarter(quarter + doubled(self.from_eighth(eighth)))
+        half = self.to_half(half + doubled(self.from_quarter(quarter)))
         fours = self.last(torch.cat([half, first], 1)).permute(0, 2, 3, 1)
         images, rows, columns, _ = fours.shape
         cells = fours.reshape(images, rows, columns, 2, 2 * FEATURES).transpose(2, 3)
         return torch.reshape(cells, (images, 2 * rows, 2 * columns, FEATURES))
-
-
-def _doubled(cells: Tensor) -> Tensor:
-    return functional.interpolate(cells, scale_factor=2.0)
 
 
 class Head(nn.Module):
@@ -79,7 +71,7 @@ class Head(nn.Module):
         )
         # What lies under the ray so far, and what the next points on the outline show.
         around = x.roll(1, 2) + x.roll(-1, 2)
-        x = x + functional.relu(self.mix(x) + self.along(_mean_so_far(x)) + self.beside(around))
+        x = x + functional.relu(self.mix(x) + self.along(mean_so_far(x)) + self.beside(around))
         means = x.mean(2)
         shared = self.by_trial(means)[:, :, None] + self.by_point(x.mean(1))[:, None]
         y = functional.relu(self.weigh(x) + shared)
@@ -111,17 +103,4 @@ class Head(nn.Module):
                 near(torch.cat([padded[:, :-2], trunk, padded[:, 2:]], -1))
             )
         best = trunk.amax(1, keepdim=True).expand_as(trunk)
-        return functional.relu(self.compare(torch.cat([trunk, _mean_so_far(trunk), best], -1)))
-
-
-def _mean_so_far(values: Tensor) -> Tensor:
-    """Over each trial and those below it. A matrix product is faster than a running sum."""
-    ranks = torch.arange(1, values.shape[1] + 1)
-    weights = (ranks[:, None] >= ranks) / ranks[:, None]
-    return (weights.to(values.dtype) @ values.flatten(2)).reshape(values.shape)
-
-
-class Network(nn.Module):
-    def __init__(self) -> None:
-        super().__init__()
-        self.features, self.head = Features(), Head()
+        return functional.relu(self.compare(torch.cat([trunk, mean_so_far(trunk), best], -1)))

@@ -1,1 +1,0 @@
-"""Light and shade by an image's own statistics, for masks and for single points."""

@@ -1,0 +1,1 @@
+"""The network that reads an outline's height."""

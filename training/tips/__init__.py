@@ -1,0 +1,1 @@
+"""The network that finds the tip of one point's shadow."""
