@@ -38,6 +38,15 @@ _ONE_SUN = "--time-from-shadow, --reference and a given time or sun exclude each
     "found in the image. Repeats.",
 )
 @click.option("--snap", is_flag=True, help="Move rough picks onto the corner or edge beside them.")
+@click.option(
+    "--footprints",
+    multiple=True,
+    metavar="FILE",
+    help="Buildings on which shadows may end. One that ends on a roof of known height is "
+    "measured from that roof. Repeats.",
+)
+@options.height_field
+@options.height_unit
 @options.picking
 @options.max_height
 @options.number(
@@ -85,6 +94,7 @@ def height(scene_path: str, **given: Any) -> None:
 
     sources = (given["shadow"], given["lean"])
     inputs = (scene_path, given["dem"], given["metadata"], *chain(*sources), *given["at"])
+    inputs += given["footprints"]
     options.check_outputs(given["output"], given["plot"], given["overwrite"], SUFFIXES, *inputs)
     saving.check_formats(given)
     reading = options.among(given, "layer", "encoding", "decimal")
@@ -93,9 +103,8 @@ def height(scene_path: str, **given: Any) -> None:
     with shadowkit.open(scene_path, **options.for_scene(given)) as opened:
         scene, picks = _find_sun(opened, picks, given, measuring)
         report.warn([*picks.warnings, *scene.warnings])
-        results = scene.measure(
-            picks, **measuring, **options.among(given, "snap", "max_height", "min_confidence")
-        )
+        search = options.among(given, "snap", "max_height", "min_confidence")
+        results = scene.measure(picks, **measuring, **search, **_roofs(scene, given))
         if given["at"] and given["time_from_shadow"] and not given["start"] and scene.view_zenith:
             report.warn(["bases and tops give different times. Say which these are, with --from"])
         elif not given["time_from_shadow"]:
@@ -122,6 +131,9 @@ def _check_usage(given: dict[str, Any]) -> None:
             "--at finds the time from --date. With a time, sun or --reference, leave --date out": (
                 given["at"] and given["date"] and sum(ways) > 1
             ),
+            "--height-field and --height-unit describe --footprints. Give those too": (
+                (given["height_field"] or given["height_unit"]) and not given["footprints"]
+            ),
             "--aspect is the direction of a slope. Give --slope too": given["aspect"] is not None
             and given["slope"] is None,
             "A --date alone gives no sun. Add --time-from-shadow, or give --time": given["date"]
@@ -129,6 +141,26 @@ def _check_usage(given: dict[str, Any]) -> None:
             _ONE_SUN: sum(ways) > 1 and given["time_from_shadow"],
         }
     )
+
+
+def _roofs(scene: "Scene", given: dict[str, Any]) -> dict[str, Any]:
+    """It says how their heights are read."""
+    if not given["footprints"]:
+        return {}
+    from shadowkit.buildings import fields_of_heights, with_unit
+
+    outlines = shadowkit.read_footprints(
+        given["footprints"], encoding=given["encoding"], inside=scene
+    )
+    outlines = with_unit(outlines, given["height_unit"], given["storey_height"])
+    report.warn(outlines.warnings)
+    field = fields_of_heights(outlines, given["height_field"])[0]
+    if outlines.title_of(field):
+        report.note(f"Roofs: the property {field}, in {outlines.unit.words(field)}")
+        report.warn(outlines.unit.doubts(field))
+    elif not given["height_field"]:
+        report.warn([f"{outlines.name} has no property 'height'. Name one with --height-field"])
+    return {"footprints": outlines, "height_field": given["height_field"]}
 
 
 def _find_sun(

@@ -242,6 +242,12 @@ sources = click.option(
     help="Where best_height_m may come from, in order: measured (the default), estimate, "
     "neighbours, or a property's name.",
 )
+height_field = click.option(
+    "--height-field",
+    metavar="NAME",
+    help="The footprints' property with the height.  "
+    "[default: best_height_m, else height, else height_m]",
+)
 height_unit = together(
     click.option(
         "--height-unit",

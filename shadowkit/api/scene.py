@@ -34,6 +34,14 @@ from ..solar.zones import Zone
 if TYPE_CHECKING:
     from rasterio.transform import Affine
 
+if TYPE_CHECKING:
+    from ..buildings.footprints import Footprints
+    from ..buildings.results import Buildings
+    from ..files.layer import VectorSource
+    from ..points.measure import Search
+
+    _Outlines = Buildings | Footprints | VectorSource
+
 _Point = Sequence[float]
 _Points = Sequence[Sequence[float]]
 _OF_THE_SOURCE = ("source", "transform")
@@ -59,6 +67,10 @@ class Scene(BaseScene):
         snap: bool = False,
         max_height: float = 300.0,
         min_confidence: float | None = None,
+        footprints: "_Outlines | None" = None,
+        height_field: str | None = None,
+        height_unit: str | None = None,
+        storey_height: float = 3.0,
     ) -> Measurement: ...
     @overload
     def height(
@@ -76,6 +88,10 @@ class Scene(BaseScene):
         snap: bool = False,
         max_height: float = 300.0,
         min_confidence: float | None = None,
+        footprints: "_Outlines | None" = None,
+        height_field: str | None = None,
+        height_unit: str | None = None,
+        storey_height: float = 3.0,
     ) -> Measurements: ...
     @overload
     def height(
@@ -94,6 +110,10 @@ class Scene(BaseScene):
         snap: bool = False,
         max_height: float = 300.0,
         min_confidence: float | None = None,
+        footprints: "_Outlines | None" = None,
+        height_field: str | None = None,
+        height_unit: str | None = None,
+        storey_height: float = 3.0,
     ) -> Measurement | Measurements: ...
     def height(
         self,
@@ -111,6 +131,10 @@ class Scene(BaseScene):
         snap: bool = False,
         max_height: float = 300.0,
         min_confidence: float | None = None,
+        footprints: "_Outlines | None" = None,
+        height_field: str | None = None,
+        height_unit: str | None = None,
+        storey_height: float = 3.0,
     ) -> Measurement | Measurements:
         """The height from any two or all three of an object's base, top and shadow tip.
 
@@ -139,6 +163,10 @@ class Scene(BaseScene):
             snap=snap,
             max_height=max_height,
             min_confidence=min_confidence,
+            footprints=footprints,
+            height_field=height_field,
+            height_unit=height_unit,
+            storey_height=storey_height,
         )
         if any(np.shape(point) != (2,) for point in points):
             return results
@@ -156,6 +184,10 @@ class Scene(BaseScene):
         snap: bool = False,
         max_height: float = 300.0,
         min_confidence: float | None = None,
+        footprints: "_Outlines | None" = None,
+        height_field: str | None = None,
+        height_unit: str | None = None,
+        storey_height: float = 3.0,
     ) -> Measurements:
         """Measure a table of picks. An object that cannot be measured keeps its row.
 
@@ -170,6 +202,12 @@ class Scene(BaseScene):
             max_height: The greatest height at which a tip is sought, in metres.
             min_confidence: Refuse a found tip below this confidence. By default, one is refused
                 only where it may well be the wrong end.
+            footprints: Buildings on which shadows may end: anything that :func:`read_footprints`
+                takes, or a result of :func:`measure_buildings`. A shadow that ends on a roof of
+                known height is measured from that roof.
+            height_field: Their property with the height; by default ``best_height_m``,
+                ``height`` or ``height_m``. ``height_unit`` and ``storey_height`` are as in
+                :func:`measure_buildings`.
         """
         if not isinstance(picks, Picks):
             raise InputError(f"measure() takes Picks, not {picks!r:.40}. See read_picks()")
@@ -184,31 +222,33 @@ class Scene(BaseScene):
         precision = number(pick_error, "--pick-error", 0, 1000)
         survey = Survey(self.site, self.lighting, ground, precision)
         measure: Measure = partial(Survey.measure, picks=picks)
-        if picks.seeking.any() or (snap and picked.any()):
-            measure = partial(self._measure_in_image, picks, snap, max_height, min_confidence)
+        has_roofs = footprints is not None or height_field or height_unit
+        if picks.seeking.any() or (picked.any() and (snap or has_roofs)):
+            # Only now, since they load the network and the readers of footprints.
+            from ..points.measure import Search
+            from .roofs import roofs_of
+
+            self.require_camera()
+            search = Search(
+                snap,
+                number(max_height, "--max-height", 2, 1000),
+                min_confidence and number(min_confidence, "--min-confidence", 0, 1),
+                roofs_of(self, footprints, height_field, height_unit, storey_height),
+            )
+            measure = partial(self._measure_in_image, picks, search)
         if self.site.frame:
             return measure_in_frame(survey, picks, measure)
         return with_place_checked(survey, picks, measure(survey))
 
-    def _measure_in_image(
-        self,
-        picks: Picks,
-        snap: bool,
-        max_height: float,
-        min_confidence: float | None,
-        survey: Survey,
-    ) -> Measurements:
-        from ..points.measure import measure_in_image  # only now, since it loads the compiler
+    def _measure_in_image(self, picks: Picks, search: "Search", survey: Survey) -> Measurements:
+        from ..points.measure import measure_in_image
 
-        self.require_camera()
-        highest_m = number(max_height, "--max-height", 2, 1000)
-        least = None if min_confidence is None else number(min_confidence, "--min-confidence", 0, 1)
         scene = copy.copy(self)
         scene.site = survey.site
         if scene.site.frame:  # to the search, a compass's error is one in the sun's azimuth
             error = float(np.hypot(self.lighting.azimuth_error_deg, HEADING_ERROR_DEG))
             scene.lighting = replace(self.lighting, azimuth_error_deg=error)
-        return measure_in_image(scene, survey, picks, snap, highest_m, least)
+        return measure_in_image(scene, survey, picks, search)
 
     def timed_by(
         self,

@@ -45,13 +45,15 @@ _FITTING = (*_LIMITS, "reference_field", "height_unit", "storey_height", "source
 _MEASURING = ("slope", "aspect", "pick_error")
 _READING = ("layer", "encoding")
 _PICKING = (*_MEASURING, "from", "coords", "decimal", "time_from_shadow", "snap")
+_ROOFS = ("height_field", "height_unit", "storey_height")
 _ONLY_FOR = {
-    "shadow": _PICKING,
+    "shadow": (*_PICKING, *_ROOFS),
     "footprints": ("mask", "shift", "inside", *_FITTING),
-    "at": (*_PICKING, *_LIMITS),
+    "at": (*_PICKING, *_ROOFS, *_LIMITS),
 }
 _NUMBERS = (*_SCENE_NUMBERS, *_MEASURING, *_LIMITS, "storey_height")
 _SETTINGS = (*_SCENE, *_READING, "date", *_ONLY_FOR, *_PICKING, *_ONLY_FOR["footprints"])
+_SETTINGS += ("height_field",)
 _COLUMNS: dict[str, tuple[str, ...]] = dict.fromkeys(("name", "scene", *_SETTINGS), ())
 _COLUMNS |= {"pressure_hpa": ("pressure",), "temperature_c": ("temperature",), "tz": ("time zone",)}
 _WANTED = "name, scene, and shadow, at or footprints"
@@ -164,7 +166,9 @@ def _paths(cell: str, folder: Path) -> list[str]:
 
 def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> None:
     """Check a row's settings against each other, and put its time into ISO 8601."""
-    kinds = [kind for kind in _ONLY_FOR if kind in settings]
+    # Beside picks or points, footprints are the roofs on which their shadows may end.
+    kinds = [kind for kind in ("shadow", "at") if kind in settings]
+    kinds = kinds or ["footprints"] * ("footprints" in settings)
     if len(kinds) > 1:
         raise InputError(f"it has both {kinds[0]} and {kinds[1]}. Give each a row of its own")
     if not (has_scene and kinds):
@@ -179,11 +183,10 @@ def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> Non
             raise InputError(
                 f"{name} applies only to a job with {' or '.join(suited)}. Empty that cell"
             )
-    for name in ("height_unit", "storey_height"):
-        if name in settings and not settings.keys() & {"reference_field", "sources"}:
-            raise InputError(
-                f"{name} applies only with reference_field or sources. Empty that cell"
-            )
+    needed = ["reference_field", "sources"] if kinds == ["footprints"] else ["footprints"]
+    for name in _ROOFS:
+        if name in settings and not settings.keys() & needed:
+            raise InputError(f"{name} applies only with {' or '.join(needed)}. Empty that cell")
     if "time" in settings:
         settings["time"] = _time(settings.pop("date", ""), settings["time"], settings, order)
     elif "date" in settings:
@@ -243,7 +246,9 @@ def run_job(job: Job) -> Outcome:
         companions = [file for scene in scenes for file in _companions(scene)]
         for mask in filter(None, settings.get("mask", "").split("|")):
             companions += stack.enter_context(open_raster(mask)).files
-        results, warnings = (_fitted if "footprints" in settings else _picked)(scenes, settings)
+        results, warnings = (_picked if settings.keys() & {"shadow", "at"} else _fitted)(
+            scenes, settings
+        )
     reasons, heights = results.reason, results.reason.count(None)
     if isinstance(results, Buildings):
         heights = int(np.isfinite(np.fmax(results.height_m, results.best_height_m)).sum())
@@ -289,7 +294,10 @@ def _picked(
     scene, picks = scenes[0], read(path, start=settings.get("from", "base"), **reading)
     if settings.get("time_from_shadow") or {"at", "date"} <= settings.keys():
         scene = scene.timed_by(picks, **_among(settings, "date", "pick_error"))
-    results = scene.measure(picks, **_among(settings, *_MEASURING, *_LIMITS, "snap"))
+    options = _among(settings, *_MEASURING, *_LIMITS, *_ROOFS, "snap")
+    if "footprints" in settings:
+        options["footprints"] = read_footprints(settings["footprints"].split("|"), inside=scene)
+    results = scene.measure(picks, **options)
     return results, [*picks.warnings, *scene.warnings]
 
 

@@ -33,9 +33,11 @@ _SAME_PX, _SAME_OBJECT_PX = 4.0, 9.0
 _ON_UNKNOWN_ROOF = 0.3  # the confidence that is left to a height above a roof of unknown height
 
 
-class _Search(NamedTuple):
+class Search(NamedTuple):
     snap: bool
     highest_m: float
+    min_confidence: float | None
+    roofs: Roofs | None
 
 
 @dataclass
@@ -66,13 +68,7 @@ class _Reading:
 
 
 def measure_in_image(
-    scene: BaseScene,
-    survey: Survey,
-    picks: Picks,
-    snap: bool,
-    highest_m: float,
-    min_confidence: float | None,
-    roofs: Roofs | None = None,
+    scene: BaseScene, survey: Survey, picks: Picks, search: Search
 ) -> Measurements:
     verdicts, camera = Verdicts(picks.problems), scene.site.camera
     assert camera is not None
@@ -88,16 +84,16 @@ def measure_in_image(
             replace(picks, points=trial, coords=coords, problems=verdicts.reasons)
         )
 
-    if snap or picks.seeking.any():
+    if search.snap or picks.seeking.any():
         image = Pixels.around(scene, given.reshape(-1, 2))
-        _find_tips(scene, image, read, picks, verdicts, _Search(snap, highest_m))
-    if snap:
+        _find_tips(scene, image, read, picks, verdicts, search)
+    if search.snap:
         _snap(image, read, picks.picked & verdicts.standing[:, None], measured)
-    landings = landings_of(scene.site, scene.lighting, roofs, read.pixels[:, TIP])
+    landings = landings_of(scene.site, scene.lighting, search.roofs, read.pixels[:, TIP])
     results = _above_ground(measured, read, landings)
     changed = np.isfinite(read.pixels[..., 0]) & (read.pixels != given).any(axis=-1)
     results = _with_doubts(results, picks.seeking, read, landings, survey.pick_error_px)
-    results = _judged(results, picks.seeking, read, min_confidence)
+    results = _judged(results, picks.seeking, read, search.min_confidence)
     results = flagged(results, (changed & picks.picked).any(axis=1), "snapped")
     # A tip that was refused is drawn, but not saved: it would be measured again as a pick.
     changed[:, TIP] &= ~picks.seeking | np.isfinite(results.height_m)
@@ -115,7 +111,7 @@ def _find_tips(
     read: _Reading,
     picks: Picks,
     verdicts: Verdicts,
-    search: _Search,
+    search: Search,
 ) -> None:
     if not scene.lighting.is_known:
         return
