@@ -46,6 +46,7 @@ _PHRASES = {
     "length must be like 50 m, 200 ft or 1 km",
     r"Give the ends of a longer line, as columns and rows": "Mark a longer line",
     r"--time-from-shadow needs": "finding the time needs",
+    r"--lon (-?[\d.]*\d) --lat (-?[\d.]*\d)": r"the latitude and longitude as \2, \1",
     r"use --shadow": "measure a shadow",
     r"--view-zenith 0": "a zenith of 0",
     r"--view-azimuth and --view-zenith": "the view's azimuth and zenith",

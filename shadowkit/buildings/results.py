@@ -10,7 +10,16 @@ import shapely
 
 from ..core.arrays import Floats
 from ..core.frames import Frame
-from ..core.tables import SHORT_NAMES, Columns, Heights, Id, ShapeTable, plain, with_properties
+from ..core.tables import (
+    SHORT_NAMES,
+    Columns,
+    Heights,
+    Id,
+    Record,
+    ShapeTable,
+    plain,
+    with_properties,
+)
 from .footprints import Footprints
 
 FLAGS = {
@@ -62,7 +71,7 @@ class RoofLevel:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Building:
+class Building(Record):
     """One footprint's height. Unknown numbers are NaN."""
 
     id: Id

@@ -1,12 +1,13 @@
 """Telling real change between two results of ``buildings`` from the error of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..buildings.results import EMPTY_BELOW
+from ..buildings.results import EMPTY_BELOW, Buildings
 from ..core.arrays import Floats
+from ..core.frames import Frame
 from ..core.tables import Columns, Id, ShapeTable, plain
 from ..errors import InputError
 from ..files.layer import VectorSource
@@ -44,6 +45,8 @@ class Changes(ShapeTable):
     shapes: list[Any]
     """Shapely outlines in longitude and latitude; None where neither result has one."""
     warnings: list[str]
+    frame: Frame | None = None
+    """For the project only."""
 
     def __len__(self) -> int:
         return len(self.id)
@@ -60,6 +63,9 @@ class Changes(ShapeTable):
 
     def _shapes(self) -> list[Any]:
         return self.shapes
+
+    def _frame(self) -> Frame | None:
+        return self.frame
 
 
 class _State(NamedTuple):
@@ -121,7 +127,17 @@ def compare(before: VectorSource, after: VectorSource) -> Changes:
         reason=reasons,
         shapes=[b if a is None else a for b, a in zip(*shapes, strict=True)],
         warnings=[*old.warnings, *new.warnings, *[unpaired] * (len(pairs) < len(olds))],
+        frame=_frame_of(after, len(new), is_whole=not left),
     )
+
+
+def _frame_of(source: VectorSource, count: int, is_whole: bool) -> Frame | None:
+    """Rows that only the earlier result has have no label in the later one's frame."""
+    if isinstance(source, Buildings):
+        frame = source.footprints.frame
+    else:
+        frame = Frame.of(source, [*range(1, count + 1)])
+    return frame if frame is None or is_whole else replace(frame, index=None)
 
 
 def _checked(source: VectorSource) -> Rows:

@@ -23,6 +23,7 @@ REFUSED = {
     "height_m": None,
     "sigma_m": None,
     "estimate_m": 30.0,
+    "estimate_sigma_m": None,
     "confidence": 0.4,
     "reason": "its confidence is under --min-confidence",
 }

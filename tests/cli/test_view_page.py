@@ -435,16 +435,18 @@ def test_buildings_in_sight_are_measured_in_the_background_and_kept(page, fitted
         measure(page)
         expect(status).to_contain_text("got a height", timeout=COMPILING_MS)
         expect(page.locator("#fits-saved")).to_contain_text("saved to town.buildings.geojson")
-        expect(page.locator(".fitted", has_text="35.4")).to_have_count(1)
+        expect(page.locator(".label.corrected")).to_have_count(1)
         with page.expect_download() as download:
             page.locator("#buildings-csv").click()
-        rows = {row["id"]: float(row["height_m"]) for row in read_csv(download.value.path())}
+        layer = read_csv(download.value.path())
+    rows = {row["id"]: float(row["height_m"]) for row in layer if row["height_m"]}
+    assert len(layer) == len(truth)
     assert "b12" in rows and len(rows) < len(truth)
     assert rows == pytest.approx({name: truth[name] for name in rows}, abs=0.05)
     assert {row["id"]: row["height_m"] for row in saved("town.buildings.geojson")} == rows
     with serving(TOWN, "--footprints", FOOTPRINTS) as (_, address):
         page.goto(address)
-        expect(page.locator(".fitted", has_text="35.4")).to_have_count(1)
+        expect(page.locator(".fitted")).to_have_count(len(rows) - 1)  # one has its pick's label
         page.get_by_text("Scene", exact=True).click()
         page.get_by_label("Time taken").fill("2024-09-06T10:00Z")
         page.get_by_role("button", name="Apply").click()
@@ -464,6 +466,7 @@ def test_a_crowded_real_scene_is_legible(page, real_data):
             look_at(page, (420, 420), zoom)
             assert_labels_are_clear(page)
         assert_plain_words(page)
-        guess = page.locator(".guess").first.inner_text().split()[1]
-        page.locator(".accept").first.click()
+        page.keyboard.press("n")
+        guess = re.search(r"\d+\.\d", page.locator(".proposal").inner_text())[0]
+        page.keyboard.press("Enter")
         expect(page.locator(".height")).to_contain_text(guess)

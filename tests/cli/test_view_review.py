@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from ..basemap import FOOTPRINTS
 from ..support import TOWN, read_csv, run
-from .page import REFUSED, fit_in_sight, names, write_fit, write_footprints
+from .page import REFUSED, fit_in_sight, names, points, saved, write_fit, write_footprints
 from .viewer import serving, session_of
 
 pytestmark = pytest.mark.slow
@@ -70,3 +70,14 @@ def test_an_estimate_whose_shadow_leaves_the_image_can_be_accepted(page, fitted_
     with session_of(*words) as session:
         row = session.layer()[0]
     assert (row.best_height_m, row.height_source) == (pytest.approx(900, abs=0.01), "accepted")
+
+
+def test_an_accepted_estimate_keeps_its_own_sigma_when_nudged(page, fitted_town):
+    footprints = write_fit(fitted_town, **REFUSED | {"estimate_sigma_m": 7.5})
+    with serving(TOWN, "--footprints", footprints) as (_, address):
+        page.goto(address)
+        page.locator("#estimates li", has_text=REFUSED["id"]).get_by_text("Accept").click()
+        before = points(page)
+        page.keyboard.press("ArrowLeft")
+        assert points(page) != before
+    assert [(row["flags"], row["sigma_m"]) for row in saved()] == [(["accepted"], 7.5)]

@@ -157,3 +157,12 @@ def test_a_flag_outranks_the_marks_of_last_time():
         session.edit(ON_B02)
     with session_of("shot.png", "--pixel-size", 1, "--time", "2024-09-06T09:22:17Z") as session:
         assert session.state()["rows"][0]["height_m"] == pytest.approx(2 * B02_M, abs=0.1)
+
+
+@pytest.mark.parametrize("output", ["a.csv", "a.gpkg", "a.shp", "a.kml"])
+def test_picks_with_no_place_resume_from_every_format(output):
+    with session_of("shot.png", "-o", output) as session:
+        session.configure({"known_height": B02_M, "known_line": B02_LINE})
+        session.edit(ON_B02)
+    with session_of("shot.png", "-o", output) as session:
+        assert session.state()["rows"][0]["height_m"] == pytest.approx(B02_M, abs=0.01)

@@ -22,6 +22,7 @@ WORDS = Wording(["/my data/a--b.tif", "dems/--dem.tif", None])
         ("no property '--coords /a/b'. Check --layer", "no property '--coords /a/b'"),
         ("the sun's time is off. Give --time, or --mask", "the sun's time is off. Give the time"),
         ("it is outside. They look like pixels: give --coords pixel", "it is outside"),
+        ("no. Give --lon 11.5 --lat -4", "no. Give the latitude and longitude as -4, 11.5"),
         ("10:30Z  (--time)", "10:30Z  (as given)"),
         ("Europe/Kyiv, 2021-03-01/2021-04-30 or 3 m/s",) * 2,
     ],

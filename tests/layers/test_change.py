@@ -73,6 +73,22 @@ def test_a_map_or_the_neighbours_show_no_change_but_a_reviewer_does():
     assert shadowkit.compare(result([measured(9.0)] * 2), reviewed).change == ["raised", "gone"]
 
 
+def test_data_frames_keep_their_crs_and_index():
+    before, after = (result(rows).to_geodataframe().to_crs(32632) for rows in (BEFORE, AFTER))
+    after.index = [f"row {n}" for n in range(len(after))]
+    table = shadowkit.compare(before, after).to_geodataframe()
+    assert (table.crs, table["change"].tolist()) == (after.crs, WORDS)
+    assert table.index.equals(after.index)
+    assert len(shadowkit.compare(before, after[:3]).to_geodataframe()) == len(before)
+
+
+def test_results_of_a_release_with_no_presence():
+    for name, heights in (("a", ("10", "10", "")), ("b", ("10.2", "19", "8"))):
+        rows = [f"{n},{height},{height and 0.5}" for n, height in enumerate(heights)]
+        Path(f"{name}.csv").write_text("\n".join(["id,height_m,sigma_m", *rows]))
+    assert shadowkit.compare("a.csv", "b.csv").change == ["same", "raised", "unknown"]
+
+
 def test_what_cannot_be_compared_is_refused():
     shadowkit.write(result([measured(9.0)]), "a.geojson")
     shadowkit.write(result([measured(9.0)], shapes=[plot(0, east_m=900)]), "far.geojson")
