@@ -147,9 +147,16 @@ class _Algorithm(QgsProcessingAlgorithm):
             parameter.setFlags(parameter.flags() | Qgis.ProcessingParameterFlag.Advanced)
         self.addParameter(parameter)
 
-    def _add_footprints(self) -> None:
+    def _add_footprints(self, label: str = "Footprints", optional: bool = False) -> None:
+        kinds = [_Type.VectorPolygon]
         self.addParameter(
-            QgsProcessingParameterFeatureSource("FOOTPRINTS", "Footprints", [_Type.VectorPolygon])
+            QgsProcessingParameterFeatureSource("FOOTPRINTS", label, kinds, optional=optional)
+        )
+
+    def _add_height_field(self) -> None:
+        label = "Their heights, if not in best_height_m, height or height_m (--height-field)"
+        self.addParameter(
+            QgsProcessingParameterField("HEIGHT_FIELD", label, None, "FOOTPRINTS", optional=True)
         )
 
 
@@ -196,10 +203,15 @@ class Heights(_Algorithm):
         self.addParameter(QgsProcessingParameterFeatureSource("INPUT", "Points or lines", kinds))
         label = "Each starts at the object's (--from)"
         self.addParameter(QgsProcessingParameterEnum("FROM", label, _STARTS, defaultValue=0))
+        self._add_footprints("Buildings on which shadows may end (--footprints)", optional=True)
+        self._add_height_field()
         return QgsProcessingParameterVectorDestination("OUTPUT", "Heights", _Type.VectorLine)
 
     def fill(self, call: Call) -> None:
         super().fill(call)
+        if call.is_given("FOOTPRINTS"):
+            call.features("FOOTPRINTS", "--footprints")
+        call.text("HEIGHT_FIELD", "--height-field")
         kind = QgsWkbTypes.geometryType(call.source("INPUT").wkbType())
         call.features("INPUT", "--at" if kind == Qgis.GeometryType.Point else "--shadow")
         call.add("--from", _STARTS[call.read("Enum", "FROM")])
@@ -234,10 +246,7 @@ class Cast(_Algorithm):
 
     def declare(self) -> Any:
         self._add_footprints()
-        label = "Heights, if not in best_height_m, height or height_m (--height-field)"
-        self.addParameter(
-            QgsProcessingParameterField("HEIGHT_FIELD", label, None, "FOOTPRINTS", optional=True)
-        )
+        self._add_height_field()
         label = "Cut each building out of its shadow"
         self.addParameter(QgsProcessingParameterBoolean("EXCLUDE_FOOTPRINT", label, False))
         return QgsProcessingParameterVectorDestination("OUTPUT", "Shadows", _Type.VectorPolygon)

@@ -21,7 +21,7 @@ class Call:
         self._flags: list[str] = []
         self._images: list[str] = []
         self._names: dict[str, str] = {}
-        self._layer: Any = None
+        self._layers: list[Any] = []
         self._crs: str | None = None
 
     def add(self, flag: str, value: object) -> None:
@@ -69,12 +69,14 @@ class Call:
         self.add("--dem", raster_path(layer))
 
     def features(self, name: str, flag: str) -> None:
+        """The result is in the CRS of the last that are given."""
         source = self.source(name)
         path = export(source, self._context, self._feedback)
         self.add(flag, path)
         self._names[path] = source.sourceName()
         self._crs = crs_text(source.sourceCrs()) if source.sourceCrs().isValid() else None
-        self._layer = self.read("VectorLayer", name)
+        if (layer := self.read("VectorLayer", name)) is not None:
+            self._layers.append(layer)
 
     def source(self, name: str) -> Any:
         if (source := self.read("Source", name)) is None:
@@ -86,8 +88,8 @@ class Call:
         if path.startswith("memory:"):  # as scripts ask for a temporary layer
             path = QgsProcessingUtils.generateTempFilename("heights.gpkg", self._context)
         # The command sees only our copy of the layer, so it cannot spare the original.
-        if self._layer is not None and is_of_file(self._layer, path):
-            raise CommandError(f"{path} holds the input layer. Choose another file for the result")
+        if any(is_of_file(layer, path) for layer in self._layers):
+            raise CommandError(f"{path} holds an input layer. Choose another file for the result")
         self.add("--output", path)
         if Path(path).suffix.lower() in _IN_ANY_CRS:
             self.add("--output-crs", self._crs)

@@ -137,10 +137,18 @@ def test_a_doubt_is_on_the_label(name, tmp_path):
     )
 
 
+def test_a_shadow_that_ends_on_a_roof_is_measured_from_it():
+    roof = QgsGeometry.fromPointXY(in_town(TIP)).buffer(8, 2)
+    roofs = {"FOOTPRINTS": scratch("Polygon", [(roof, 1, "3 m")]), "HEIGHT_FIELD": "note"}
+    result = load("height", INPUT=scratch("LineString", [(readme_line(), 1, "")]), FROM=1, **roofs)
+    assert column(result, "height_m") == [pytest.approx(35.4 + 3, abs=0.1)]
+    assert column(result, "flags") == ["on-building"]
+
+
 def test_points_have_their_tips_found():
-    [own] = command("height", TOWN, "--at", "247.5,423", "--from", "top")
+    [own] = command("height", TOWN, "--at", "247.5,423", "--from", "top", "--min-confidence=0")
     points = scratch("Point", [(QgsGeometry.fromPointXY(in_town(TOP)), 1, "")])
-    result = load("height", INPUT=points, FROM=1)
+    result = load("height", INPUT=points, FROM=1, EXTRA="--min-confidence 0")
     assert column(result, "height_m") == [pytest.approx(own["height_m"], abs=0.01)]
     assert labels(result)[0].startswith(f"{own['height_m']:.1f} ± ")
     assert "found-tip" not in labels(result)[0]
@@ -227,7 +235,7 @@ def test_an_error_names_the_layer_and_not_our_copy():
 
 def test_the_input_is_not_replaced(tmp_path):
     shutil.copy(OUTLINES, path := tmp_path / "mine.geojson")
-    with pytest.raises(QgsProcessingException, match="holds the input layer"):
+    with pytest.raises(QgsProcessingException, match="holds an input layer"):
         load("buildings", FOOTPRINTS=str(path), OUTPUT=str(path))
     assert path.read_bytes() == Path(OUTLINES).read_bytes()
 

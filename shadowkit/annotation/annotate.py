@@ -52,6 +52,8 @@ def annotate(
         sidecar: Put the tags in an ``.aux.xml``, as they are anyway for a COG or another format.
     """
     require_scene(scene)
+    if scene.array_file and output is None:
+        raise InputError("an array has no file to annotate. Give output= for a GeoTIFF of it")
     with open_raster(scene.name) as dataset:  # afresh, as the scene may predate its last tags
         try:
             check_format(old := own_tags(dataset))

@@ -274,6 +274,8 @@ def test_anything_else_is_refused_with_advice(source, options, advice):
 
 def test_the_copy_goes_with_the_scene_unless_it_is_saved():
     with shadowkit.open(load()) as scene:
+        with pytest.raises(InputError, match="output="):
+            shadowkit.annotate(scene)
         shadowkit.annotate(scene, output="kept.tif")
     assert not Path(scene.name).parent.exists()
     assert town_height("kept.tif") == pytest.approx(35.4, abs=0.05)

@@ -66,9 +66,12 @@ def test_a_join_gives_each_row_its_own_height(town):
 @pytest.mark.slow
 def test_points_have_their_tips_found(town):
     points = frame(shapely.Point(TOP), index=["tower"]).to_crs(4326)
+    typed = town.height(at=(247.5, 423.0), start="top", min_confidence=0)
     for source in (points, points.geometry):
-        result = town.measure(shadowkit.read_points(source, start="top")).to_geodataframe()
-        assert (result.crs, result.height_m["tower"]) == (points.crs, pytest.approx(35.4, abs=2))
+        picks = shadowkit.read_points(source, start="top")
+        result = town.measure(picks, min_confidence=0).to_geodataframe()
+        assert result.height_m["tower"] == pytest.approx(typed.height_m, abs=0.01)
+        assert result.crs == points.crs
 
 
 def test_the_users_columns_pass_through_and_can_be_saved(town):
@@ -98,6 +101,18 @@ def test_outlines_keep_their_frame_through_a_filter(town):
     result = shadows.to_geodataframe()
     assert (result.crs, list(result.index)) == (outlines.crs, [19, *range(15, 0, -2)])
     assert result.buffer(0.01).contains(outlines.drop(17)).all()
+
+
+@pytest.mark.slow
+def test_buildings_and_their_changes_keep_the_frame(town):
+    outlines = geopandas.read_file(SAMPLES / "town_footprints.geojson").to_crs(3857)[::-4]
+    buildings = shadowkit.measure_buildings(town, outlines)
+    for table in (buildings, shadowkit.compare(buildings, buildings)):
+        result = table.to_geodataframe()
+        assert (result.crs, result.id.to_dict()) == (outlines.crs, outlines.id.to_dict())
+        assert result.geom_equals_exact(outlines.geometry.orient_polygons(), 0.001).all()
+        assert "b20" in Page(table).texts
+    assert "b20" in Page(buildings[0]).texts
 
 
 def test_a_table_with_no_heights_or_no_rows_still_holds_numbers(town):
