@@ -14,11 +14,7 @@ from . import options, report, saving
 @click.argument("scene_path", metavar="SCENE")
 @options.footprints
 @click.option("--inside", is_flag=True, help="Read only the footprints that lie on the image.")
-@click.option(
-    "--height-field",
-    metavar="NAME",
-    help="Property with the height.  [default: best_height_m, else height, else height_m]",
-)
+@options.height_field
 @options.height_unit
 @click.option("--exclude-footprint", is_flag=True, help="Cut each building out of its shadow.")
 @options.as_json

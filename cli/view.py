@@ -112,7 +112,9 @@ def _session(scene_path: str, given: dict[str, Any]) -> "Session":
     measuring = options.among(given, "slope", "aspect", "pick_error")
     flags, resume = options.for_scene(given), not given["overwrite"]
     preferred = _sources(footprints or None, given)
-    session = Session(store, flags, measuring, footprints or None, known, resume, preferred)
+    session = Session(
+        store, flags, measuring, footprints or None, known, resume, preferred, given["footprints"]
+    )
     report.warn(session.warnings())
     resumed = store.path.resolve() if resume and store.path.exists() else None
     sources = {

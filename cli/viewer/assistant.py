@@ -26,7 +26,7 @@ class Assistant:
         self._worker.close()
 
     def warm_up(self) -> None:
-        """Compile the search while the user is still looking around."""
+        """Load the search while the user is still looking around."""
         middle = [side / 2 for side in self._session.scene.site.size]
 
         def search() -> None:

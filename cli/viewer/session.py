@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import shadowkit
 from shadowkit import Buildings, Footprints, InputError, Measurements, Scene, ShadowkitError
 from shadowkit.core import Table
@@ -21,9 +23,11 @@ from .finding import Clues
 from .fits import Fits, stores_beside
 from .history import History
 from .lines import base_of, guide, length_for, line_for
-from .marks import Mark, Points, as_picks, free_id, guess_in, points_in
+from .marks import GUESS, Mark, Points, as_picks, free_id, guess_in, points_in
 from .outlines import Outlines
 from .review import final_layer, next_to_review, verdict_of
+from .roofs import FLAG as ON_BUILDING
+from .roofs import Roofs, with_roofs
 from .saved_fits import Records
 from .setting import Setting
 from .store import Store
@@ -40,8 +44,9 @@ class Session:
         clues: Clues | None = None,
         resume: bool = True,
         sources: Sources | None = None,
+        footprint_paths: tuple[str, ...] = (),
     ) -> None:
-        self._sources = sources
+        self._sources, self._footprint_paths = sources, footprint_paths
         self.store, self.measuring, self._footprints = store, measuring, footprints
         self.lock = threading.Lock()
         """Held by whoever uses the scene or changes anything."""
@@ -53,6 +58,7 @@ class Session:
         self._other_flags = other_flags(flags | measuring, store) if resume else None
         self.outlines: Outlines | None = None
         self.fits: Fits | None = None
+        self._roofs: Roofs | None = None
         self._take_scene(resume)
         if resume:
             self.history.marks = store.load(self.scene)
@@ -125,8 +131,11 @@ class Session:
         outlines = self._require_outlines()
         foot, height_m = outlines.estimate(outlines.row(request.get("building")))
         self.scene.require_sun()
-        points = {"points": line_for(self.scene, foot, height_m, self.measure)}
-        return points | (self.preview(points) if points["points"] else {"height_m": height_m})
+        points = {"points": line_for(self.scene, foot, height_m, self._on_ground)}
+        if not points["points"]:
+            return points | {"height_m": height_m}
+        [result] = self._on_ground([Mark("", points["points"])])
+        return points | self.words.figures(result) | {"guide": guide(self.scene, points["points"])}
 
     def next_building(self, request: dict[str, Any]) -> dict[str, Any]:
         """The one to review after this one, or before it; nothing if all are settled."""
@@ -151,6 +160,7 @@ class Session:
         assert self.fits is not None and self.outlines is not None
         self.fits.add(records)
         self.outlines.update(records)
+        self._take_roofs()
 
     def export(self, table: Table, suffix: str) -> bytes:
         with tempfile.TemporaryDirectory() as folder:
@@ -180,6 +190,23 @@ class Session:
         return self.measure(self.history.marks)
 
     def measure(self, marks: list[Mark]) -> Measurements:
+        results, outlines = self._on_ground(marks), self.outlines
+        if not (self._roofs and outlines and np.isfinite(results.height_m).any()):
+            return results
+
+        def applies(row: int) -> bool:
+            """An estimate is drawn on the ground. A tip on its own outline shows a map's error."""
+            mark = marks[row]
+            if {"footprint", GUESS} <= {k for k, v in mark.properties.items() if v is not None}:
+                return False
+            own = self._building(mark.points, None)
+            return own is None or own != outlines.at(mark.points["tip"], None)
+
+        footprints = self._roofs.footprints
+        roofed = self.scene.measure(as_picks(marks), **self.measuring, footprints=footprints)
+        return with_roofs(results, with_doubts(roofed), applies)
+
+    def _on_ground(self, marks: list[Mark]) -> Measurements:
         """Picks are kept, with the reason, even while the scene lacks its time or its scale."""
         picks, scene = as_picks(marks), self.scene
         try:
@@ -215,6 +242,15 @@ class Session:
             self.fits = Fits(self.store, self.setting, footprints, resume)
         self.outlines = Outlines(scene, footprints)
         self.outlines.update(self.fits.records)
+        self._take_roofs()
+
+    def _take_roofs(self) -> None:
+        """Those measured on the page, as they are saved; or else the footprints' own heights."""
+        assert self.fits is not None and self._footprints is not None
+        self._roofs = Roofs(self._footprints, self._footprint_paths)
+        if self.fits.records and not self.fits.save_error:
+            path = str(self.fits.store.path)
+            self._roofs = Roofs(shadowkit.read_footprints(path), (path,))
 
     def _new_mark(self, request: dict[str, Any]) -> Mark:
         """``was`` is the estimate that the points were dragged from, if they were."""
@@ -238,14 +274,14 @@ class Session:
         notes |= guess_in(request) | outlines.doubt(row)
         if points := self.estimate(request)["points"]:
             return Mark(name, points, notes)
-        return Mark(name, {}, notes, length_for(outlines.estimate(row)[1], self.measure))
+        return Mark(name, {}, notes, length_for(outlines.estimate(row)[1], self._on_ground))
 
     def _building(self, points: Points, named: object) -> int | None:
         if self.outlines is None:
             return None
         if named is not None:
             return self.outlines.row(named)
-        [result] = self.measure([Mark("", points)])
+        [result] = self._on_ground([Mark("", points)])
         base = base_of(self.scene, points, result.height_m)
         return self.outlines.at(next(iter(points.values())), base)
 
@@ -297,6 +333,9 @@ class Session:
 
     def _row(self, mark: Mark, result: shadowkit.Measurement) -> dict[str, Any]:
         footprint, place = mark.properties.get("footprint"), (result.lon, result.lat)
+        flags = self.setting.as_flags | self.measuring
+        if self._roofs and ON_BUILDING in result.flags:
+            flags["footprints"] = self._roofs.paths
         return {
             "key": mark.key,
             "id": exact_id(mark.id),
@@ -304,6 +343,6 @@ class Session:
             "footprint": footprint and exact_id(footprint),
             "building": self.outlines and self.outlines.linked_to(mark, place),
             "verdict": verdict_of(mark, result),
-            "command": command(mark, self.store.scene_path, self.setting.as_flags | self.measuring),
+            "command": command(mark, self.store.scene_path, flags),
             **self.words.figures(result),
         }

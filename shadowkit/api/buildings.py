@@ -20,6 +20,7 @@ from ..buildings.footprints import Footprints, read_footprints, with_unit
 from ..buildings.prepare import Work, lay_out
 from ..buildings.results import ANGLES, Buildings
 from ..core.arrays import number
+from ..core.grids import is_array
 from ..core.parallel import Engine, Progress
 from ..core.rasters import PathLike
 from ..core.tables import plain
@@ -90,6 +91,8 @@ def measure_buildings(
         raise InputError("measure_buildings() takes scenes from shadowkit.open()")
     _refuse_repeats(images)
     given: Sequence[PathLike | None] = [None] * len(images)
+    if any(map(is_array, masks if isinstance(masks, list | tuple) else [masks])):
+        raise InputError("masks= takes files. Save the array as a GeoTIFF, with its nodata value")
     if masks:
         given = [masks] if isinstance(masks, str | os.PathLike) else masks
     if len(given) != len(images):

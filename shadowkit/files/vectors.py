@@ -51,6 +51,7 @@ def read_layer(
         selection = SpatialFilter("the features", region)
         given = layer_from(getattr(source, "__geo_interface__", source), selection.name)
         given.crs = given.crs or (str(crs) if (crs := getattr(source, "crs", None)) else None)
+        given.properties = {str(name): cells for name, cells in given.properties.items()}
         selection.add_layer(given)
     if len(found := selection.layer()):
         found.frame = Frame.of(source, found.numbers)

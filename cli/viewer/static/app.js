@@ -51,7 +51,7 @@ class App {
     return pixel.map((value, axis) => Math.min(Math.max(value, 0), this.state.size[axis]));
   }
 
-  // Snapping may still be compiling. Then the row is made as clicked, and snapped when that is done.
+  // Snapping may still be loading. Then the row is made as clicked, and snapped when that is done.
   add(clicked, { snap = false, held = null, ...about } = {}) {
     this.selected = null;
     const snapped = snap ? this.snap(clicked, held) : Promise.resolve(clicked);
