@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow test-qgis lint qgis docs model clean
+.PHONY: demo test test-slow test-qgis lint qgis docs recipes model clean
 
 demo: $(VENV)/.installed
 	$(BIN)/shadowkit height sample_scenes/town.tif --shadow sample_scenes/town_picks.csv \
@@ -25,6 +25,13 @@ lint: $(VENV)/.installed-test $(VENV)/.installed-lint $(VENV)/.installed-trainin
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/mkdocs build
+
+recipes: $(VENV)/.installed-test
+	$(BIN)/python -m shadowkit_cli.reference > docs/commands.md
+	$(BIN)/python -m tests.project.recipes
 
 model: $(VENV)/.installed-training
 	$(BIN)/python -m training

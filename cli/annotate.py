@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("scenes", metavar="SCENE...", nargs=-1, required=True)
-@options.output("Annotate a copy; for several scenes, a folder for the copies.")
+@options.output("Annotate a copy instead. With several scenes, name a folder.")
 @click.option("--sidecar", is_flag=True, help="Write an .aux.xml and leave the image alone.")
 @click.option("--dry-run", is_flag=True, help="Show the tags and change nothing.")
 @click.option("--remove", is_flag=True, help="Take shadowkit's tags out again.")
@@ -52,7 +52,7 @@ def annotate(
     options.check_usage(
         {
             "--remove works in place. Drop -o and --sidecar": remove and (output or sidecar),
-            "--remove finds nothing. Drop --footprints": remove and given["footprints"],
+            "--remove only deletes tags. Drop --footprints": remove and given["footprints"],
         }
     )
     known, copies = settling.asked(given), _copies(scenes, output)

@@ -13,7 +13,7 @@ _HEADINGS = {
     "A screenshot or plain picture": "lon lat scale pixel-size north",
     "A raw drone frame": "flying-height focal-length heading pitch",
     "The ground": "slope aspect ground-elevation dem-unit dem-datum geoid-offset",
-    "Errors, for sigma": "pick-error time-error view-error dem-error",
+    "Sources of error": "pick-error time-error view-error dem-error",
     "Reading and writing files": "inside layer encoding decimal height-field output-crs annotate",
     "Large runs": "jobs scheduler checkpoint",
     "The solar model": "model pressure temperature",

@@ -24,18 +24,20 @@ _ONE_SUN = "--time-from-shadow, --reference and a given time or sun exclude each
     "--shadow",
     multiple=True,
     metavar="PICK",
-    help="X1,Y1,X2,Y2 from the object to its shadow's tip; a length such as 42.5m, 139ft or "
-    "85px; or a file of picks (- for stdin). Repeats.",
+    help="X1,Y1,X2,Y2 from the object to its shadow's tip. It may also be a length (42.5m, "
+    "139ft, 85px), a file of picks, or - for stdin. Repeats.",
 )
 @click.option(
-    "--lean", multiple=True, metavar="PICK", help="X1,Y1,X2,Y2 from base to top. Repeats."
+    "--lean",
+    multiple=True,
+    metavar="PICK",
+    help="X1,Y1,X2,Y2 from an object's base to its top. Repeats.",
 )
 @click.option(
     "--at",
     multiple=True,
     metavar="POINT",
-    help="X,Y of a base, or of a top with --from top; or a file of points. The shadow's tip is "
-    "found in the image. Repeats.",
+    help="X,Y of an object, or a file of points. The shadow's tip is found in the image. Repeats.",
 )
 @click.option("--snap", is_flag=True, help="Move rough picks onto the corner or edge beside them.")
 @click.option(
@@ -57,15 +59,15 @@ _ONE_SUN = "--time-from-shadow, --reference and a given time or sun exclude each
 @click.option(
     "--date",
     metavar="DATE",
-    help="For --at, --time-from-shadow or --sun-azimuth: a day, a month (2021-04) or a range "
-    "(2021-03-01/2021-04-30).",
+    help="The day, month (2021-04) or range (2021-03-01/2021-04-30) of an image with no time."
+    " Use it with --at, --time-from-shadow or --sun-azimuth.",
 )
 @click.option(
     "--reference",
     multiple=True,
     metavar="X1,Y1,X2,Y2=H",
-    help="The shadow of an object of known height. It gives the sun; or, in a drone frame "
-    "with a time, the flying height. Repeats.",
+    help="The shadow of an object whose height H is known. It gives the sun. In a drone photo"
+    " with a time, it gives the flying height instead. Repeats.",
 )
 @options.as_json
 @options.outputs("Write .csv, .json, .geojson, .gpkg, .shp, .kml or .parquet.")

@@ -89,6 +89,8 @@ def main() -> None:
     """Heights from shadows in satellite, aerial and drone images.
 
     Angles are degrees, with azimuths clockwise from true north. Lengths are metres.
+    Sigma is one standard deviation. A DEM is a raster of ground heights. An option whose help
+    says "Repeats" may be given several times.
     """
     # The matrices here are tiny, and threads would only slow the start and crowd the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

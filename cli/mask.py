@@ -11,10 +11,12 @@ from . import options, report
 
 @click.command()
 @click.argument("scene_path", metavar="SCENE")
-@options.output("The mask, as .tif: 1 shadow, 0 light, 255 nodata.", required=True)
-@click.option("--likelihood", metavar="FILE.tif", help="Also write the likelihood, from 0 to 1.")
+@options.output("The .tif to write: 1 is shadow, 0 is light and 255 is no data.", required=True)
 @click.option(
-    "--crs", metavar="CRS", help="Of the image's grid, like EPSG:25833, if it has no .prj."
+    "--likelihood", metavar="FILE.tif", help="Also write each pixel's probability of shade."
+)
+@click.option(
+    "--crs", metavar="CRS", help="The image's CRS, like EPSG:25833, if its own is missing or wrong."
 )
 @options.as_json
 @options.overwrite

@@ -113,16 +113,21 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 tz = click.option(
-    "--tz", metavar="ZONE", help="Zone of times that have none: Europe/Kyiv, +02:00 or UTC."
+    "--tz",
+    metavar="ZONE",
+    help="The zone of a time that has none, like Europe/Kyiv, +02:00 or UTC.",
 )
 time = together(
-    click.option("--time", metavar="TIME", help="Acquisition time, like 2021-06-21T10:30:00Z."), tz
+    click.option(
+        "--time", metavar="TIME", help="When the image was taken, like 2021-06-21T10:30:00Z."
+    ),
+    tz,
 )
 model = click.option(
     "--model",
     type=click.Choice(["precise", "fundamental"]),
     default="precise",
-    help="Solar model: ERFA (the default), or Friz (2013).",
+    help="The solar model: precise (ERFA, the default) or fundamental (Friz, 2013).",
 )
 air = together(
     number("--pressure pressure_hpa", "HPA", "Air pressure, for refraction.", 0, 1200),
@@ -131,7 +136,7 @@ air = together(
 place = lon_lat("Longitude, east positive.", "Latitude, north positive.")
 picture = together(
     lon_lat(
-        "Longitude of its centre (of the camera, for a raw frame).",
+        "The longitude of the picture's centre, or of a drone's camera.",
         "Latitude, like 52.5178 or 52°31'04\"N.",
     ),
     click.option(
@@ -144,18 +149,18 @@ picture = together(
     number("--north", "DEG", "Where north is, clockwise from up.", -360, 360),
 )
 frame = together(
-    number("--flying-height", "M", "Of the camera, above the shadow's ground.", 1, 20_000),
-    number("--focal-length", "PX", "In this file's pixels.", 50, 1e6),
-    number("--heading", "DEG", "Of the camera, clockwise from north.", -360, 360),
-    number("--pitch", "DEG", "Of the camera: -90 is straight down, 0 is the horizon.", -135, 45),
+    number("--flying-height", "M", "The camera's height above the shadow's ground.", 1, 20_000),
+    number("--focal-length", "PX", "The focal length, in this file's pixels.", 50, 1e6),
+    number("--heading", "DEG", "Where the camera looks, clockwise from north.", -360, 360),
+    number("--pitch", "DEG", "The camera's tilt: -90 is straight down, and 0 is level.", -135, 45),
 )
 sun = together(
-    number("--sun-azimuth", "DEG", "Use this instead of the computed azimuth.", -360, 360),
-    number("--sun-elevation", "DEG", "Use this geometric elevation instead.", -90, 90),
+    number("--sun-azimuth", "DEG", "The sun's azimuth, instead of the computed one.", -360, 360),
+    number("--sun-elevation", "DEG", "The sun's elevation, without refraction.", -90, 90),
 )
 view = together(
-    number("--view-azimuth", "DEG", "From the ground toward the sensor.", -360, 360),
-    number("--view-zenith", "DEG", "From vertical, at the ground; 0 is straight down.", 0, 85),
+    number("--view-azimuth", "DEG", "The direction from the ground to the sensor.", -360, 360),
+    number("--view-zenith", "DEG", "The angle from vertical at the ground; 0 is overhead.", 0, 85),
 )
 ground = together(
     click.option(
@@ -172,8 +177,10 @@ ground = together(
         metavar="DATUM",
         help="What the DEM is above: geoid (sea level) or ellipsoid.",
     ),
-    number("--geoid-offset", "M", "Added to the DEM to make it ellipsoidal (RPC).", -200, 200),
-    number("--ground-elevation", "M", "Level of flat ground; ellipsoidal for an RPC.", -1000, 9000),
+    number(
+        "--geoid-offset", "M", "The geoid's height, added to the DEM of an RPC image.", -200, 200
+    ),
+    number("--ground-elevation", "M", "Flat ground's level, ellipsoidal for an RPC.", -1000, 9000),
 )
 errors = together(
     click.option("--time-error", type=Seconds(), help="One sigma of the time: 90s, 30min or 1h."),
@@ -188,38 +195,46 @@ metadata = together(
         help="The vendor's metadata file, or a photo from the same flight.",
     ),
     click.option(
-        "--crs", metavar="CRS", help="Of the image's grid, like EPSG:25833, if it has no .prj."
+        "--crs",
+        metavar="CRS",
+        help="The image's CRS, like EPSG:25833, if its own is missing or wrong.",
     ),
 )
 acquisition = together(metadata, time, sun, view, ground, picture, frame, errors, model)
 scene = together(acquisition, air)
-output_crs = click.option("--output-crs", metavar="CRS", help="Of -o's geometry, like EPSG:32617.")
+output_crs = click.option(
+    "--output-crs", metavar="CRS", help="The CRS of the output files, like EPSG:32617."
+)
 picking = together(
     click.option(
         "--from",
         "start",
         type=click.Choice(["base", "top"]),
-        help="What --shadow or --at starts at: the base (the default), or the top as it is seen.",
+        help="Whether the first point is the base (the default) or the top, such as a roof corner.",
     ),
     click.option(
         "--coords",
         type=click.Choice(["pixel", "map", "lonlat"]),
-        help="What X and Y are.  [default: pixel, as column,row]",
+        help="The kind of coordinates in X and Y.  [default: pixel, as column,row]",
     ),
 )
 measuring = together(
-    number("--slope", "DEG", "Ground's rise from base to tip; negative if it falls.", -60, 60),
-    number("--aspect", "DEG", "Downhill azimuth; --slope is then the steepest slope.", -360, 360),
+    number("--slope", "DEG", "The rise from base to tip, negative for a fall.", -60, 60),
+    number("--aspect", "DEG", "The downhill azimuth. --slope is then the steepest.", -360, 360),
     number(
         "--pick-error", "PX", "One sigma of each point.", 0, 1000, default=0.75, show_default=True
     ),
 )
-encoding = click.option("--encoding", metavar="NAME", help="Code page of a file, like cp1251.")
+encoding = click.option(
+    "--encoding", metavar="NAME", help="The text encoding of an input file, like cp1251."
+)
 layer = click.option(
-    "--layer", metavar="NAME", help="Layer, member of a zip, or OpenStreetMap key."
+    "--layer", metavar="NAME", help="Which layer, member of a zip, or OpenStreetMap key to read."
 )
 date_order = click.option(
-    "--date-order", type=click.Choice(["dmy", "mdy"]), help="How a table writes 03/04/2021."
+    "--date-order",
+    type=click.Choice(["dmy", "mdy"]),
+    help="Whether the day or the month comes first in a date like 03/04/2021.",
 )
 reading = together(
     encoding,
@@ -253,9 +268,11 @@ height_unit = together(
         "--height-unit",
         type=click.Choice(["m", "ft", "storeys"]),
         metavar="UNIT",
-        help="Of a property with heights: m, ft or storeys.  [default: by its name, else m]",
+        help="What a property of heights counts: m, ft or storeys.  [default: by its name, else m]",
     ),
-    number("--storey-height", "M", "Of a storey.", 1, 10, default=3.0, show_default=True),
+    number(
+        "--storey-height", "M", "The height of one storey.", 1, 10, default=3.0, show_default=True
+    ),
 )
 max_height = number(
     "--max-height", "M", "The greatest height to try.", 5, 1000, default=300.0, show_default=True
@@ -265,14 +282,14 @@ engine = together(
         "--jobs",
         type=click.IntRange(1),
         metavar="N",
-        help="Local processes.  [default: one a core]",
+        help="The number of worker processes.  [default: one for each core]",
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
 )
 as_csv = click.option("--csv", "as_csv", is_flag=True, help="Print CSV instead of a table.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
 overwrite = click.option("--overwrite", is_flag=True, help="Replace output files that exist.")
-plot = click.option("--plot", metavar="FILE.png", help="Draw the result.")
+plot = click.option("--plot", metavar="FILE.png", help="Draw the result in this picture.")
 
 
 def output(text: str, **settings: Any) -> Decorator:

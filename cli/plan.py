@@ -28,19 +28,40 @@ _REMARKS = {
 @click.option("--start", metavar="DATE", help="The first day, like 2021-01-01.")
 @click.option("--end", metavar="DATE", help="The last day.")
 @click.option("--tz", metavar="ZONE", help="Zone of the days.  [default: by longitude]")
-@click.option("--sensor", metavar="NAME", help="sich-2: 30° to 70°, also the default.")
+@click.option(
+    "--sensor",
+    metavar="NAME",
+    help="Use this sensor's limits on the sun.  [default: sich-2, 30° to 70°]",
+)
 @options.number("--min-elevation", "DEG", "The lowest usable sun (geometric).", -90, 90)
 @options.number("--max-elevation", "DEG", "The highest usable sun.", -90, 90)
-@options.number("--min-azimuth", "DEG", "Usable azimuths run clockwise from here...", -360, 360)
-@options.number("--max-azimuth", "DEG", "...to here.", -360, 360)
+@options.number(
+    "--min-azimuth", "DEG", "The start of the usable azimuths, which run clockwise.", -360, 360
+)
+@options.number("--max-azimuth", "DEG", "The end of the usable azimuths.", -360, 360)
 @click.option("--local-time", metavar="HH:MM", help="Judge a daily pass at this mean solar time.")
 @click.option("--passes", metavar="FILE", help="Judge the times in a CSV or a plain list.")
 @click.option(
     "--tle", multiple=True, metavar="FILE", help="Find passes from TLE or OMM elements. Repeats."
 )
-@options.number("--max-off-nadir", "DEG", "For --tle.  [default: 30]", 0, 90)
-@options.number("--pixel-size", "M", "Add the precision that shadows would give.", 1e-6, 1e5)
-@options.number("--object-height", "M", "For --pixel-size.  [default: 20]", 0, 1e4, default=20.0)
+@options.number(
+    "--max-off-nadir",
+    "DEG",
+    "With --tle, the farthest that a satellite may look aside.  [default: 30]",
+    0,
+    90,
+)
+@options.number(
+    "--pixel-size", "M", "Add the sigma that a height would have in pixels of this size.", 1e-6, 1e5
+)
+@options.number(
+    "--object-height",
+    "M",
+    "The height of the object for that sigma.  [default: 20]",
+    0,
+    1e4,
+    default=20.0,
+)
 @options.as_json
 @options.outputs("Write .json, or .csv with the passes or else the windows.")
 @options.plot
@@ -63,7 +84,7 @@ def plan(
     date_order: str | None,
     **asked: Any,
 ) -> None:
-    """Find when the sun suits an acquisition.
+    """Find when the sun will suit an image.
 
     \b
     shadowkit plan --lon 30.5 --lat 50.4 --start 2027-01-01 --end 2027-12-31 --sensor sich-2

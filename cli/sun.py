@@ -21,9 +21,11 @@ _EVENTS = ("sunrise", "solar_noon", "sunset", "daylight")
 @options.place
 @options.number("--height height_m", "M", "The observer's height.", -1000, 100_000)
 @click.option("--time", metavar="TIME", help="An instant, like 2021-06-21T10:30:00Z, or 'now'.")
-@click.option("--date", metavar="DATE", help="Instead of --time: this day's solar noon.")
-@click.option("--until", metavar="TIME", help="Make a table from --time to this.")
-@click.option("--step", type=options.Seconds(), help="Of the table: 1s (the default), 10min, 1h.")
+@click.option("--date", metavar="DATE", help="Use this day's solar noon instead of --time.")
+@click.option("--until", metavar="TIME", help="Make a table from --time until this time.")
+@click.option(
+    "--step", type=options.Seconds(), help="The table's step, like 10min or 1h.  [default: 1s]"
+)
 @options.tz
 @options.metadata
 @click.option("--observed", metavar="FILE", help="Check against a CSV of time,elevation,azimuth.")
@@ -35,16 +37,20 @@ _EVENTS = ("sunrise", "solar_noon", "sunset", "daylight")
 )
 @options.as_json
 @options.as_csv
-@options.outputs("Write .csv or .json; or with a SCENE, .tif with the sun at every pixel.")
+@options.outputs("Write .csv or .json. With a SCENE, .tif gives the sun at every pixel.")
 @options.overwrite
 @options.model
-@click.option("--no-perturbations", is_flag=True, help="Leave them out of the fundamental model.")
+@click.option(
+    "--no-perturbations",
+    is_flag=True,
+    help="Leave Venus, Jupiter and the Moon out of the fundamental model.",
+)
 @options.number("--dut1 dut1_s", "S", "UT1 - UTC in seconds.", -60, 60, default=0.0)
 @options.air
 @options.reading
 @options.date_order
 def sun(scene_path: str | None, **given: Any) -> None:
-    """Where the sun is, at a place or a scene's centre.
+    """Show where the sun is, at a place or a scene's centre.
 
     \b
     shadowkit sun scene.tif

@@ -33,7 +33,7 @@ def detect_cameras(
         raise InputError(fault)
     if crs and dataset.transform.is_identity and not dataset.gcps[0]:
         raise InputError(
-            "--crs is that of a grid, and it has none. Put its world file (such as .jgw or .tfw) "
+            "--crs needs a map grid, and it has none. Put its world file (such as .jgw or .tfw) "
             "beside it, under the same name, or drop --crs"
         )
     delivery = delivery or Delivery()

@@ -113,7 +113,7 @@ def judge_line(verdicts: Verdicts, seen: Observations, best: Fit, result: Estima
     )
     verdicts.refuse(
         ~(result.height > 0) | ~np.isfinite(result.sigma),
-        "these points give no height above this ground. Check which is which, and --dem or --slope",
+        "these points give no height above this ground. Check their order, and --dem or --slope",
     )
     # Three sigma for one spare equation is as rare as 2.2 for the mean of three.
     limit = np.where(seen.picked.all(axis=1), 2.2, 3.0)
@@ -129,10 +129,10 @@ def judge_result(verdicts: Verdicts, elevation: Floats, height: Floats, sigma: F
 def _reversed_reason(seen: Observations, row: int) -> str:
     if not seen.picked[row, TIP]:
         return (
-            "the line is reversed: give --lean the base first, then the top. If it is so, check "
+            "the line is reversed: give --lean the base first, then the top. If you did, check "
             "--view-azimuth, which runs from the ground to the sensor"
         )
     return (
         "the line is reversed: it points toward the sun. Give --shadow the object first, then "
-        "the shadow's tip. If it is so, check --from, --time, --tz and the place"
+        "the shadow's tip. If you did, check --from, --time, --tz and the place"
     )

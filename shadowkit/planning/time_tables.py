@@ -50,7 +50,7 @@ def read_passes(
     """Pass times from a CSV with ``time`` (or ``date`` and ``time``), or from a bare list."""
     sheet = read_sheet(path, TIME_COLUMNS, "a column named time", encoding=encoding, bare="time")
     if any(squash(title) in ("lon", "longitude") for title in sheet.others):
-        sheet.warnings.append(f"{sheet.name}: its places are not used; all passes are over one")
+        sheet.warnings.append(f"{sheet.name}: its places are ignored, since a plan has one place")
     return _table(sheet, read_times(sheet, tz, date_order), {})
 
 
