@@ -14,7 +14,9 @@ theme:
   name: material
   font: false  # it would come from the network
   palette: {primary: blue grey, accent: deep orange}
-  features: [content.code.copy, navigation.footer, navigation.sections]
+  features: [content.code.copy, navigation.footer, navigation.sections, toc.integrate]
+
+extra_css: [docs/site.css]
 
 markdown_extensions:
   - pymdownx.highlight
@@ -31,14 +33,18 @@ plugins:
             show_root_heading: true
             show_root_full_path: false
             show_source: false
+            show_if_no_docstring: true
             show_bases: false
             show_overloads: false
             separate_signature: true
             inherited_members: true
             docstring_section_style: list
             docstring_options: {warnings: false}  # one entry may describe several arguments
-            # The last are for the project only.
-            filters: ["!^_", "!^(require_.*|files|directions|sun_if_known|as_measured|site|lighting)$"]
+            filters:  # all but the first hide what is for the project only
+              - "!^_"
+              - "!^(require_.*|files|directions|sun_if_known|as_measured|released|array_file)$"
+              - "!^(dataset|options|metadata|site|lighting|frame|shown|title_of)$"
+              - "!^(geojson_members|geometry_texts|shapely_shapes|geometries)$"
 
 nav:
   - Overview: README.md

@@ -12,6 +12,7 @@ _CONTENT = (
     "*.md",
     "docs/*.md",
     "docs/images/*",
+    "docs/site.css",
     "examples/*.ipynb",
     "sample_scenes/README.md",
     "shadowkit/evidence/model_card.md",
