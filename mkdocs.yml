@@ -37,6 +37,7 @@ plugins:
             show_bases: false
             show_overloads: false
             separate_signature: true
+            show_signature_annotations: true
             inherited_members: true
             docstring_section_style: list
             docstring_options: {warnings: false}  # one entry may describe several arguments
