@@ -41,8 +41,8 @@ def _told(site: int) -> shadowkit.Buildings:
 def _changed(run: sites.Run, name: str, change: Change, crop: int = 0) -> sites.Run:
     path = FOLDER / f"{run.name}_{name}.tif"
     with rasterio.open(run.images[0]) as image:
-        pixels, valid = change(image.read().astype(np.float64)), image.dataset_mask() > 0
-        pixels = np.broadcast_to(pixels.clip(0, 255).round(), (3, *valid.shape)).astype(np.uint8)
+        changed, valid = change(image.read().astype(np.float64)), image.dataset_mask() > 0
+        pixels = np.broadcast_to(changed.clip(0, 255).round(), (3, *valid.shape)).astype(np.uint8)
         grid = image.transform * Affine.translation(crop, crop)
         stripping.write_basemap(path, pixels[:, crop:, crop:], image.crs, grid, valid[crop:, crop:])
     return replace(run, images=[path])

@@ -30,7 +30,7 @@ from shadowkit.evidence.open_reader import reader_for
 from shadowkit.mensuration.confidence import MIN_CONFIDENCE
 
 # The weights of SIGNS if real images were like rendered ones, and how far they may stray.
-_EXPECTED, _STRAY = np.array([0.0, 0.9, 0.4, 0.5]), np.array([1.0, 0.25, 0.25, 1.0])
+_EXPECTED, _STRAY = np.array([0.0, 1.0, 0.5]), np.array([1.0, 0.25, 0.25])
 _SIGMA_FACTORS, _COVERED = np.arange(0.8, 2.05, 0.1), 0.93  # the share wanted within 2 sigma
 
 
@@ -69,9 +69,8 @@ def _recalibrated(one: Estimate, new: Calibration) -> Estimate:
     if not one.levels:
         return one
     main = replace(one.levels[0], sigma=one.levels[0].sigma * new.sigma / calibration()["sigma"])
-    return replace(
-        one, confidence=float(expit(one.signs @ new.weights)), levels=[main, *one.levels[1:]]
-    )
+    confidence = min(float(expit(one.signs @ new.weights)), one.most_confidence)
+    return replace(one, confidence=confidence, levels=[main, *one.levels[1:]])
 
 
 def solved(run: Run, stack: ExitStack) -> Solution:

@@ -5,17 +5,12 @@ from pathlib import Path
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 
 def layer(inputs: int, outputs: int, stride: int = 1) -> nn.Module:
     # An even kernel keeps a coarse cell centred on the fine ones that it replaces.
     convolution = nn.Conv2d(inputs, outputs, 2 + stride, stride, 1, bias=False)
     return nn.Sequential(convolution, nn.BatchNorm2d(outputs, momentum=0.02), nn.ReLU(inplace=True))
-
-
-def doubled(cells: Tensor) -> Tensor:
-    return functional.interpolate(cells, scale_factor=2.0)
 
 
 def mean_so_far(values: Tensor) -> Tensor:

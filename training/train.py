@@ -12,7 +12,6 @@ import torch
 from torch import Tensor, nn
 from torch.utils.data import DataLoader, Dataset
 
-from . import mask
 from .heights import batches
 from .heights.whole import Heights
 from .optimiser import Optimiser
@@ -21,7 +20,7 @@ from .render.scene import Towns
 from .tips import examples
 from .tips.network import Tips
 
-Network = Heights | Tips | mask.Mask
+Network = Heights | Tips
 
 
 class Recipe(NamedTuple):
@@ -31,9 +30,8 @@ class Recipe(NamedTuple):
 
 
 RECIPES = {
-    "heights": Recipe(Heights, batches.batch_of, 34_000),
-    "tips": Recipe(Tips, examples.batch_of, 10_000),
-    "mask": Recipe(mask.Mask, mask.batch_of, 6_000),
+    "heights": Recipe(Heights, batches.batch_of, 30_000),
+    "tips": Recipe(Tips, examples.batch_of, 12_000),
 }
 _WARM_UP, _COOL_DOWN = 200, 0.8  # steps; and the share of the steps in which the rate falls to 0
 # After this share of the steps, layers are normalised as in the product. Without normalising by

@@ -167,7 +167,7 @@ def _paths(cell: str, folder: Path) -> list[str]:
 def _settle(settings: dict[str, Any], order: str | None, has_scene: bool) -> None:
     """Check a row's settings against each other, and put its time into ISO 8601."""
     # Beside picks or points, footprints are the roofs on which their shadows may end.
-    kinds = [kind for kind in ("shadow", "at") if kind in settings]
+    kinds: list[str] = [kind for kind in ("shadow", "at") if kind in settings]
     kinds = kinds or ["footprints"] * ("footprints" in settings)
     if len(kinds) > 1:
         raise InputError(f"it has both {kinds[0]} and {kinds[1]}. Give each a row of its own")

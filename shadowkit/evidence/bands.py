@@ -1,4 +1,4 @@
-"""Reading the bands that the networks see: one grey, or red, green and blue."""
+"""Reading the bands that show shade: one grey, or red, green and blue."""
 
 import numpy as np
 from rasterio.enums import ColorInterp
@@ -11,23 +11,30 @@ from ..core.rasters import Dataset
 from .tones import Tones, tones_of
 
 _FINEST_PIXEL_M = 0.25
+_NIR_NAMES = ("nir", "nir1", "nir08", "n", "near infrared", "near-infrared")
+_UNLABELLED_NIR = {4: 4, 8: 7}  # by band count: most four-band sensors, and WorldView
 _PATCH, _PATCHES_ACROSS, _LEAST_SIDE = 384, 4, 9
 _SURROUNDINGS_PX = 300
-_AROUND, _MOST_CLOUD = 41, 0.97  # samples across a neighbourhood; and a share of them all
+_AROUND = 41  # samples across a neighbourhood
+_DARKEST = 0.03  # a percentile, low enough for a few shadows in open country
 _STRIP_CELLS = 2**20
 
 
-def shrink_for(pixel_m: float, finest_m: float = _FINEST_PIXEL_M) -> int:
+def shrink_for(pixel_m: float) -> int:
     """How many pixels, each way, are read as one."""
-    return max(int(finest_m / pixel_m + 0.3), 1)
+    return max(int(_FINEST_PIXEL_M / pixel_m + 0.3), 1)
 
 
-def read_bands(dataset: Dataset, window: Window, shrink: int = 1) -> Image:
+def read_bands(
+    dataset: Dataset, window: Window, shrink: int = 1, *, infrared: bool = False
+) -> Image:
     """(bands, rows, columns), averaged over ``shrink`` pixels; NaN for nodata."""
     bands = display_bands(dataset)
     is_grey = len(bands) == 1 and dataset.count > 1
     if is_grey:
         bands = [i for i, kind in enumerate(dataset.colorinterp, 1) if kind != ColorInterp.alpha]
+    elif len(bands) == 3 and infrared:
+        bands += _near_infrared(dataset, bands)
     height, width = int(window.height) // shrink, int(window.width) // shrink
     if not height or not width:
         return np.empty((1, height, width), np.float32)
@@ -47,24 +54,33 @@ def tones_around(dataset: Dataset, shrink: int, pixels: Floats) -> Tones:
     size, margin = np.array([dataset.width, dataset.height]), _SURROUNDINGS_PX * shrink
     inside = pixels[((pixels >= 0) & (pixels <= size)).all(axis=1)]
     if not len(inside):
-        return tones_of(read_sample(dataset, shrink))
+        return tones_of(_sample(dataset, shrink))
     low = np.maximum(inside.min(axis=0) - margin, 0).astype(int)
     extent = (np.minimum(inside.max(axis=0) + margin, size) - low).astype(int)
-    return tones_of(read_sample(dataset, shrink, Window(*low.tolist(), *extent.tolist())))
+    return tones_of(_sample(dataset, shrink, Window(*low.tolist(), *extent.tolist())))
 
 
-def read_sample(dataset: Dataset, shrink: int, within: Window | None = None) -> Image:
-    """(bands, samples), from patches that are spread over the image or a part of it."""
+def read_patches(
+    dataset: Dataset, shrink: int, within: Window | None, *, infrared: bool = False
+) -> list[tuple[Window, Image]]:
+    """A bounded sample, spread over the image or a part of it."""
     area = within or Window(0, 0, dataset.width, dataset.height)
     if min(area.width, area.height) < _LEAST_SIDE * shrink:
-        return np.empty((1, 0), np.float32)
+        return []
     columns, width = _spread(int(area.width), _PATCH * shrink)
     rows, height = _spread(int(area.height), _PATCH * shrink)
     windows = [
         Window(area.col_off + c, area.row_off + r, width, height) for r in rows for c in columns
     ]
-    patches = (_without_fill(read_bands(dataset, window, shrink)) for window in windows)
-    samples = [patch[:, ::3, ::3] for patch in patches]
+    return [
+        (one, _without_fill(read_bands(dataset, one, shrink, infrared=infrared))) for one in windows
+    ]
+
+
+def _sample(dataset: Dataset, shrink: int, within: Window | None = None) -> Image:
+    """(bands, samples)"""
+    if not (samples := [bands[:, ::3, ::3] for _, bands in read_patches(dataset, shrink, within)]):
+        return np.empty((1, 0), np.float32)
     darkest = [
         ndimage.minimum_filter(np.nan_to_num(one.mean(axis=0), nan=np.inf), _AROUND)
         for one in samples
@@ -77,9 +93,9 @@ def _without_clouds(sample: Image, darkest: Image) -> Image:
     """What has nothing dark around it would make all the rest seem dark. So would snow or sand."""
     if not (grey := sample.mean(axis=0)[np.isfinite(sample[0])]).size:
         return sample
-    black, white = np.percentile(grey, (0.3, 97))
+    black, white = np.percentile(grey, (_DARKEST, 97))
     is_cloud = darkest > (black + white) / 2
-    return sample if is_cloud.mean() > _MOST_CLOUD else sample[:, ~is_cloud]
+    return sample if (~is_cloud).sum() < _AROUND**2 / 4 else sample[:, ~is_cloud]
 
 
 def block_means(image: Image, side: int) -> Image:
@@ -88,6 +104,15 @@ def block_means(image: Image, side: int) -> Image:
     height, width = image.shape[1] // side, image.shape[2] // side
     cells = image[:, : height * side, : width * side].reshape(-1, height, side, width, side)
     return np.asarray(cells.mean(axis=2).mean(axis=3))
+
+
+def _near_infrared(dataset: Dataset, visible: list[int]) -> list[int]:
+    kinds = [kind.name for kind in dataset.colorinterp]
+    for band, (kind, name) in enumerate(zip(kinds, dataset.descriptions, strict=True), 1):
+        if kind == "nir" or (name or "").lower() in _NIR_NAMES:
+            return [band]
+    usual = _UNLABELLED_NIR.get(dataset.count)
+    return [usual] if usual and usual not in visible and kinds[usual - 1] != "alpha" else []
 
 
 def _spread(size: int, most: int) -> tuple[list[int], int]:

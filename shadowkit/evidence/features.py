@@ -17,6 +17,7 @@ from .outputs import BYTE, FEATURES, LOGIT_SCALE
 from .tones import Tones, channels_of
 
 _CELL_M = (0.4, 1.0)  # the range of the rendered towns' cells
+_COARSER = 1.15
 _BITS = 8
 _BLOCK = 2**_BITS
 _HALO = 24  # cells around a block. What lies farther off changes a feature by little
@@ -28,13 +29,24 @@ ReadLayers = Callable[[Ints, Ints], tuple[Image, Image | None]]
 
 class FeatureMap:
     def __init__(
-        self, read: ReadLayers, size: Ints, tones: Tones, axes: Floats, shadow: Floats
+        self,
+        read: ReadLayers,
+        size: Ints,
+        tones: Tones,
+        axes: Floats,
+        shadow: Floats,
+        *,
+        is_second: bool = False,
     ) -> None:
-        """``axes`` are pixels for a metre east and north, and ``shadow`` points east and north."""
+        """``axes`` are pixels for a metre east and north, and ``shadow`` points east and north.
+
+        A second reading is mirrored and a little coarser, so that it makes other mistakes.
+        """
         self.read, self._size, self._tones = read, size, tones
         self.cell_m = float(np.clip(abs(np.linalg.det(axes)) ** -0.5, *_CELL_M))
+        self.cell_m *= _COARSER if is_second else 1
         east, north = shadow / np.hypot(*shadow)
-        self._turn = np.array([(east, north), (-north, east)])
+        self._turn = np.array([(east, north), (north, -east) if is_second else (-north, east)])
         self.to_cells = self._turn @ np.linalg.inv(axes) / self.cell_m
         self.to_pixels = np.linalg.inv(self.to_cells)
         corners = (_SQUARE * size) @ self.to_cells.T // _BLOCK

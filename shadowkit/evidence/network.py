@@ -42,11 +42,6 @@ def run_tips(channels: Image, context: Image) -> list[Image]:
     return list(session("tips").run(None, {"channels": channels, "context": context}))
 
 
-def run_mask(channels: Image) -> Image:
-    """Log odds of shade, by row and column."""
-    return np.asarray(session("mask").run(None, {"channels": channels[None]})[0][0])
-
-
 @cache
 def calibration() -> dict[str, Any]:
     """What ``training.calibrate`` fitted to real sites."""

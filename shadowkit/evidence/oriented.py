@@ -55,6 +55,10 @@ class OrientedImage:
         shadow = -self.reach * heading(azimuth)
         return replace(self, shadow=shadow, features=self.reader.features_along(shadow))
 
+    def read_again(self) -> Self:
+        shadow = self.reader.center_rates()[0]
+        return replace(self, features=self.reader.features_along(shadow, is_second=True))
+
     def cameras(self, model: SurfaceModel, buildings: Ints, offsets: Any = 0.0) -> Floats:
         """Local cameras that lead to the cells of the features. ``offsets`` are in metres."""
         return self._cameras(model, buildings, offsets, self.features.to_cells)

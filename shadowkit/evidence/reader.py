@@ -192,9 +192,11 @@ class Reader:
         kept.read = self.layers  # an earlier task's mask is closed
         return kept
 
-    def features_along(self, shadow: Floats) -> FeatureMap:
+    def features_along(self, shadow: Floats, *, is_second: bool = False) -> FeatureMap:
         axes = self.scene.site.center_axes() / self.parameters.shrink
-        return FeatureMap(self.layers, self.size, self.parameters.tones, axes, shadow)
+        return FeatureMap(
+            self.layers, self.size, self.parameters.tones, axes, shadow, is_second=is_second
+        )
 
     def layers(self, first: Ints, size: Ints) -> tuple[Image, Image | None]:
         """The visible bands in a window of the shrunken pixels, and the user's mask."""

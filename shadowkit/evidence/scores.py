@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit, softmax
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
+from ..core.neighbourhoods import mean_of_neighbours
 from ..core.pixels import Image
 from . import outputs
 from .network import run_head
@@ -23,6 +24,8 @@ _TRIALS = (40, 104, MOST_TRIALS)  # few are tried at first, and more where somet
 _NEGLIGIBLE = {False: 0.02, True: 0.2}  # the probability of being taller, by whether it is rough
 _SAMPLES = 480  # buildings times trials in one call, whose arrays then stay in the cache
 PITCHED, RIDGE_M, OFFSET = 0, 1, slice(2, 4)
+# Of ``unlit_around``: what low houses and a high sun give in sunshine, and what only cloud does.
+USUAL_UNLIT, MOST_UNLIT = 0.3, 0.42
 
 
 class Scores(NamedTuple):
@@ -49,6 +52,9 @@ class Scores(NamedTuple):
     def of(self, image: int) -> "Scores":
         return Scores(*(part[image] for part in self))
 
+    def take(self, buildings: Bools) -> "Scores":
+        return Scores(*(part[buildings] for part in self))
+
     @property
     def match(self) -> Image:
         return np.asarray(self.eaves.sum(axis=-1))
@@ -56,6 +62,15 @@ class Scores(NamedTuple):
     @property
     def offsets(self) -> Image:
         return np.asarray(self.roof[..., OFFSET].sum(axis=-2) / (self.match[..., None] + 1e-12))
+
+
+def unlit_around(places: Floats, scores: Scores) -> Floats:
+    """By building: the share of its neighbours that cast no shadows, or cast them another way."""
+    unlit = scores.others[:, outputs.OTHER_SUN] + scores.others[:, outputs.NO_SUN]
+    # An outline that may be empty or misplaced says little either way.
+    lit = scores.match + scores.others[:, outputs.OTHER_VIEW] + scores.others[:, outputs.EMPTY] / 2
+    unlit, lit = mean_of_neighbours(places, np.c_[unlit, lit]).T
+    return np.asarray(unlit / (unlit + lit + 1e-9))
 
 
 @cache

@@ -16,16 +16,19 @@ LENGTHS = (64, 192)  # steps ahead: a short strip serves most shadows
 STRIDE = 2  # steps between the places for which the network answers
 STEP_M = (0.18, 12.0)  # the range of the rendered towns' pixels
 STRIP_CHANNELS, STRIP_CONTEXT = VALID + 1, 8
+LEAN_ASIDE = 4  # the column of the context that a mirror turns round
 END = 5  # steps at a strip's far end, where too little shows beyond a tip
 
 
 def strip_steps(length: int) -> tuple[Floats, Floats]:
     """The x of each column, and the y of each row."""
-    return np.arange(-BEHIND, length) + 0.5, np.arange(WIDTH) - (WIDTH - 1) / 2
+    return np.arange(0.5 - BEHIND, length, dtype=float), np.arange(
+        (1 - WIDTH) / 2, WIDTH / 2, dtype=float
+    )
 
 
 def answered_places(length: int) -> Floats:
-    return np.arange(0, length, STRIDE) + STRIDE / 2
+    return np.arange(STRIDE / 2, length, STRIDE, dtype=float)
 
 
 def strips_of(bands: Image, tones: Tones, origins: Floats, frames: Floats, length: int) -> Image:

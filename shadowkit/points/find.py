@@ -15,7 +15,7 @@ from ..core.arrays import Floats, Ints
 from ..core.parallel import usable_cores
 from ..evidence import outputs
 from ..evidence.network import run_tips
-from ..evidence.strips import BEHIND, LENGTHS, WIDTH, answered_places, strip_context
+from ..evidence.strips import BEHIND, LEAN_ASIDE, LENGTHS, WIDTH, answered_places, strip_context
 from ..evidence.tones import VALID
 from ..mensuration.confidence import tolerance_m
 from .lines import Lines
@@ -32,7 +32,8 @@ REASONS = {
     "claimed": "its shadow merges with that of another point, whose tip this may be",
     "unsure": "its confidence is under --min-confidence",
 }
-_FACTORS = (3, 8)  # by which the pixels are shrunken for ever longer shadows
+_SURE, _LEAST_STEPS = 0.6, 20
+_FACTORS = (1, 3, 8)  # by which the pixels are shrunken for ever longer shadows
 _NEGLIGIBLE = 0.02  # the probability of a longer shadow
 _CANDIDATES = 12
 _SAME_END = 3.0  # steps
@@ -57,17 +58,39 @@ class Found(NamedTuple):
     """The key of REASONS that would explain a low confidence. It decides nothing."""
 
 
-def find_tips(image: Pixels, lines: Lines, highest_m: float = np.inf) -> Found:
-    """``lines`` has at least one."""
-    groups = parts(lines.starts, _STRIPS_AT_ONCE)
+def find_tips(
+    image: Pixels, lines: Lines, highest_m: float = np.inf, *, is_rough: bool = False
+) -> Found:
+    """``lines`` has at least one. A rough search reads each once, and no long shadows."""
+    groups, find = parts(lines.starts, _STRIPS_AT_ONCE), partial(_find, image, highest_m, is_rough)
     with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
-        found = list(pool.map(partial(_find, image, highest_m), map(lines.take, groups)))
+        found = list(pool.map(find, map(lines.take, groups)))
     back = np.argsort(np.concatenate(groups))
     return Found(*(np.concatenate(column)[back] for column in zip(*found, strict=True)))
 
 
-def _find(image: Pixels, highest_m: float, lines: Lines) -> Found:
-    places, others = _along_whole_lines(image, lines)
+def _find(image: Pixels, highest_m: float, is_rough: bool, lines: Lines) -> Found:
+    """Longer strips, and then coarser ones, are read only where no tip is sure yet."""
+    places, others = _read(image, lines, LENGTHS[0], 1, is_rough)
+    found = _judged(places, others, lines, highest_m)
+    for factor in _FACTORS[: 1 if is_rough else None]:
+        is_longer = others[:, outputs.LONGER] > _NEGLIGIBLE
+        rows = np.flatnonzero(is_longer | (found.confidence < _SURE) & (not is_rough))
+        if not len(rows):
+            break
+        places, beyond = _read(image, some := lines.take(rows), LENGTHS[1], factor, is_rough)
+        # A short shadow shows better in the finer pixels, which have spoken.
+        places[..., _CHANCE] *= (factor == 1) | (places[..., _X] > factor * _LEAST_STEPS)
+        new = _judged(places, beyond, some, highest_m)
+        wins = (new.confidence > found.confidence[rows]) | (factor == 1)
+        wins |= (others[rows, outputs.LONGER] > 0.5) | (new.weaknesses == "too-tall")
+        wins &= (factor == 1) | (found.confidence[rows] < _SURE)
+        for whole, part in zip((*found, others), (*new, beyond), strict=True):
+            whole[rows[wins]] = part[wins]
+    return found
+
+
+def _judged(places: Floats, others: Floats, lines: Lines, highest_m: float) -> Found:
     heights, chances = places[..., _X] * lines.metres[:, None], places[..., _CHANCE]
     too_tall = (chances * (heights > highest_m)).sum(axis=1) + others[:, outputs.LONGER]
     unseen, dark = ((chances * places[..., at]).sum(axis=1) for at in (_UNSEEN, _IS_DARK))
@@ -82,29 +105,20 @@ def _find(image: Pixels, highest_m: float, lines: Lines) -> Found:
     return _likeliest(places, lines, np.select(list(causes.values()), list(causes), "ambiguous"))
 
 
-def _along_whole_lines(image: Pixels, lines: Lines) -> tuple[Floats, Floats]:
-    """A longer strip is read only where the shadow may be longer than the last."""
-    short, others = _read(image, lines, LENGTHS[0], 1)
-    places = np.zeros((len(lines), 1 + len(_FACTORS), len(answered_places(LENGTHS[1])), _KIND + 4))
-    places[:, 0, : short.shape[1]] = short
-    if len(rows := np.flatnonzero(others[:, outputs.LONGER] > _NEGLIGIBLE)):
-        places[rows, 0], others[rows] = _read(image, lines.take(rows), LENGTHS[1], 1)
-    for level, factor in enumerate(_FACTORS, 1):
-        if len(rows := np.flatnonzero(others[:, outputs.LONGER] > _NEGLIGIBLE)):
-            places[rows, level], beyond = _read(image, lines.take(rows), LENGTHS[1], factor)
-            longer, others[rows, outputs.LONGER] = others[rows, outputs.LONGER, None], 0
-            places[rows, level, :, _CHANCE] *= longer
-            others[rows] += longer * np.nan_to_num(beyond)
-    return places.reshape(len(lines), -1, places.shape[-1]), others
-
-
-def _read(image: Pixels, lines: Lines, length: int, factor: int) -> tuple[Floats, Floats]:
+def _read(
+    image: Pixels, lines: Lines, length: int, factor: int, is_rough: bool
+) -> tuple[Floats, Floats]:
     """The places of one strip each; and the other probabilities, which are NaN with no image."""
     strips, step_m = image.strips(lines, length, factor), lines.step_m * factor
     context = strip_context(
         lines.is_top, lines.leans, lines.metres * factor, step_m, lines.reach, lines.swing_deg
     )
     found, others = run_tips(strips, context)
+    if not is_rough:  # the mirror image makes other mistakes
+        context[:, LEAN_ASIDE] *= -1
+        mirrored, more = run_tips(strips[:, :, ::-1].copy(), context)
+        mirrored[..., outputs.ASIDE] *= -1
+        found, others = (found + mirrored) / 2, (others + more) / 2
     chances = softmax(np.c_[found[..., outputs.TIP], others].astype(np.float64), axis=1)
     x = answered_places(length)
     middle = strips[:, :, WIDTH // 2 - 2 : WIDTH // 2 + 2].max(axis=2)

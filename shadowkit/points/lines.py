@@ -44,7 +44,7 @@ class Lines:
 
     @property
     def is_drawn(self) -> Bools:
-        return np.isfinite(self.metres + self.frames.sum(axis=(1, 2)))
+        return np.asarray(np.isfinite(self.metres + self.frames.sum(axis=(1, 2))))
 
     def take(self, rows: Ints) -> Self:
         return replace(self, **{k: v[rows] for k, v in vars(self).items() if k != "step_m"})

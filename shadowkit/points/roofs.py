@@ -39,7 +39,8 @@ class Landings(NamedTuple):
 
 def landings_of(site: Site, lighting: Lighting, roofs: Roofs | None, tips: Floats) -> Landings:
     """``tips`` are pixels, or NaN."""
-    found = Landings(np.zeros(len(tips), bool), *np.full((2, len(tips)), np.nan), tips.copy())
+    roof_m, sigma_m = np.full((2, len(tips)), np.nan)
+    found = Landings(np.zeros(len(tips), bool), roof_m, sigma_m, tips.copy())
     rows, camera = np.flatnonzero(np.isfinite(tips[:, 0])), site.camera
     if roofs is None or camera is None or not len(rows):
         return found

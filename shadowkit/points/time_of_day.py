@@ -1,6 +1,7 @@
 """The time of day from many points: that at which most of them have a shadow on their line."""
 
 import datetime as dt
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -66,7 +67,7 @@ class Sample:
         lines = self.lines(time, _STEP_DEG / 2)
         if not lines.is_drawn.any():
             return 0.0
-        found = find_tips(self.image, lines.take(np.flatnonzero(lines.is_drawn)))
+        found = find_tips(self.image, lines.take(np.flatnonzero(lines.is_drawn)), is_rough=True)
         return float(-np.log1p(-_SUREST * found.confidence).sum())
 
 
@@ -100,7 +101,7 @@ def time_complaint(sample: Sample) -> str | None:
     except MeasurementError:  # they show no time of their own
         return None
     now, later = (lighting.at(*centre, 0.0, s).azimuth for s in (0.0, lighting.time_error_s))
-    error = np.linalg.norm([error, wrap_degrees(later - now), lighting.azimuth_error_deg])
+    error = math.hypot(error, wrap_degrees(later - now), lighting.azimuth_error_deg)
     turn = abs(wrap_degrees(azimuth - now))
     if turn < max(_LEAST_TURN_DEG, 3 * error) or few.support(time) < stated + _CLEAR_LEAD:
         return None

@@ -9,7 +9,7 @@ from ..core.arrays import Bools, Floats, Ints
 from ..evidence import outputs
 from ..evidence.oriented import OrientedImage
 from ..evidence.samples import ON_EDGE
-from ..evidence.scores import Scores, common_heights, score
+from ..evidence.scores import Scores, common_heights, score, unlit_around
 from ..evidence.surface_model import SurfaceModel
 from ..mensuration.confidence import tolerance_m
 
@@ -24,7 +24,7 @@ _USUAL_SHIFT_M, _USUAL_LEAN = 3.0, 0.35
 _TRACED = -3.0  # log odds, before looking, that the outlines were traced on this image's roofs
 _OVERSHOOT = 1.3  # the network's offsets fall short, since it expects small ones
 _CLEAR_GAIN = 0.45  # for each building. False shifts reach about 0
-_CLOUD = 0.38
+_CLOUD, _SUNNY, _LEAST_SUNNY_SHARE = 0.38, 0.25, 0.2  # of ``unlit``, twice; and of the buildings
 _HOPELESS = 8.0  # log odds under the best guess
 _FIRST_SAMPLE, _FINALISTS = 8, 3
 
@@ -34,6 +34,7 @@ class Match(NamedTuple):
     scores: Scores
     """By building of the sample, as is ``seen``: the share of its outline that is on the image."""
     seen: Floats
+    places: Floats
 
     @property
     def gains(self) -> Floats:
@@ -75,7 +76,9 @@ class Match(NamedTuple):
 
     @property
     def is_under_cloud(self) -> bool:
-        return self.unlit > _CLOUD
+        """With no part that the sun clearly shines on."""
+        is_sunny = unlit_around(self.places, self.scores) < _SUNNY
+        return self.unlit > _CLOUD and is_sunny.mean() < _LEAST_SUNNY_SHARE
 
     def share(self, state: int) -> float:
         return float(self.scores.others[:, state].mean())
@@ -132,7 +135,10 @@ def sample_of(
 def matches(model: SurfaceModel, guesses: Sequence[OrientedImage], sample: Ints) -> list[Match]:
     """The guesses share their features."""
     found = score(model, guesses, sample, HIGHEST_M, is_rough=True)
-    return [Match(one, found.of(at), one.seen(model, sample)) for at, one in enumerate(guesses)]
+    places = model.centres[sample]
+    return [
+        Match(one, found.of(at), one.seen(model, sample), places) for at, one in enumerate(guesses)
+    ]
 
 
 def best_of(

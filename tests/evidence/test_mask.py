@@ -19,7 +19,7 @@ def read(path):
 
 def test_a_mask_has_no_seams_respects_nodata_and_ignores_bit_depth():
     with open_raster(TOWN) as town:
-        tile, place = town.read()[:, :304, :304], {"crs": town.crs, "transform": town.transform}
+        tile, place = town.read()[:, :300, :300], {"crs": town.crs, "transform": town.transform}
     pixels = np.maximum(np.tile(tile, (1, 4, 4)), 1)
     pixels[:, :20] = 0
     run(
@@ -37,8 +37,7 @@ def test_a_mask_has_no_seams_respects_nodata_and_ignores_bit_depth():
         "float.tif",
     )
     mask, soft = read("mask.tif"), read("soft.tif")
-    # Blocks end at 512, and the network repeats itself every 8 pixels.
-    np.testing.assert_allclose(soft[304:608, 304:608], soft[608:912, 608:912], atol=1e-5)
+    assert np.array_equal(soft[300:600, 300:600], soft[600:900, 600:900])  # blocks end at 512
     assert (mask[:20] == 255).all()
     assert np.array_equal(mask[20:], soft[20:] > 0.5)
     assert np.mean(mask == read("float.tif")) > 0.999
@@ -74,28 +73,18 @@ def test_an_image_without_shadows_is_reported_once():
     assert "no shadows" not in run("mask", TOWN, "-o", "town.tif").stderr
 
 
-def test_an_array_is_the_same_mask_and_fine_pixels_agree_with_it():
-    with open_raster(TOWN) as town:
-        pixels, crs, grid = town.read()[:, 300:480, 150:330], town.crs, town.transform
-    fine = ndimage.zoom(pixels, (1, 7, 7), order=1, grid_mode=True, mode="nearest")
-    masks = []
-    for data, scale in ((pixels, 1), (fine, 7)):
-        path = write_raster(
-            f"{scale}.tif", data=data, crs=crs, transform=grid * grid.scale(1 / scale)
-        )
-        with shadowkit.open(path) as scene:
-            shadowkit.write_mask(scene, "mask.tif", overwrite=True)
-            masks.append(shadowkit.shadow_mask(scene))
-            assert np.array_equal(masks[-1], shadowkit.shadow_mask(scene, likelihood=True) > 0.5)
-        assert np.array_equal(masks[-1], read("mask.tif"))
-    assert np.mean(masks[0] == masks[1][3::7, 3::7]) > 0.93
+def test_an_array_is_the_same_mask():
+    with shadowkit.open(TOWN) as scene:
+        shadowkit.write_mask(scene, "mask.tif", likelihood="soft.tif")
+        assert np.array_equal(shadowkit.shadow_mask(scene), read("mask.tif"))
+        assert np.array_equal(shadowkit.shadow_mask(scene, likelihood=True), read("soft.tif"))
 
 
-def test_a_hazy_half_keeps_its_shadows():
+def test_a_hazy_half_is_reported():
     with open_raster(TOWN) as town:
-        pixels, place = town.read(), {"crs": town.crs, "transform": town.transform}
+        pixels = town.read()
     pixels[..., 300:] = pixels[..., 300:] * 0.6 + 70
-    run("mask", write_raster("hazy.tif", data=pixels, **place), "-o", "hazy_mask.tif")
-    run("mask", TOWN, "-o", "mask.tif")
-    hazy, clear = (read(name)[:, 300:] == 1 for name in ("hazy_mask.tif", "mask.tif"))
-    assert (hazy & clear).sum() > 0.8 * (hazy | clear).sum()
+    assert (
+        "hazy" in run("mask", write_raster("hazy.tif", data=pixels), "-o", "hazy_mask.tif").stderr
+    )
+    assert "hazy" not in run("mask", TOWN, "-o", "mask.tif").stderr

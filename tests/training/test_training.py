@@ -89,15 +89,10 @@ def test_tips_are_learned_and_onnx_gives_what_pytorch_does(towns):
     assert_alike(found, network(batch.channels, batch.context))
 
 
-def test_masks_are_learned_and_onnx_gives_what_pytorch_does(towns):
-    network, batch = learns("mask", "shade", 16, towns)
-    assert_alike(run_onnx("mask", channels=batch.channels[:1]), network(batch.channels[:1]))
-
-
 def test_calibration_recovers_known_odds():
     from training.calibrate import fit_weights
 
-    random, truth = np.random.default_rng(0), np.array([0.5, 0.6, 0.2, 1.0])
-    signs = np.c_[np.ones(20_000), random.normal(0, 1.5, (20_000, 3))]
+    random, truth = np.random.default_rng(0), np.array([0.5, 0.6, 0.2])
+    signs = np.c_[np.ones(20_000), random.normal(0, 1.5, (20_000, 2))]
     right = random.logistic(size=20_000) < signs @ truth
     assert fit_weights(np.c_[signs, right]) == pytest.approx(truth, abs=0.06)

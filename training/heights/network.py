@@ -8,7 +8,7 @@ from shadowkit.evidence.outputs import BY_TRIAL, FEATURES, OTHERS
 from shadowkit.evidence.rays import CONTEXT, FACTS, NORMAL_X, NORMAL_Y, READS
 from shadowkit.evidence.tones import CHANNELS
 
-from ..parts import doubled, layer, mean_so_far
+from ..parts import layer, mean_so_far
 
 _WIDTH, _TRUNK = 32, 64
 
@@ -36,12 +36,16 @@ class Features(nn.Module):
         half = self.at_half(first)
         quarter = self.at_quarter(half)
         eighth = self.at_eighth(quarter)
-        quarter = self.to_quarter(quarter + doubled(self.from_eighth(eighth)))
-        half = self.to_half(half + doubled(self.from_quarter(quarter)))
+        quarter = self.to_quarter(quarter + _doubled(self.from_eighth(eighth)))
+        half = self.to_half(half + _doubled(self.from_quarter(quarter)))
         fours = self.last(torch.cat([half, first], 1)).permute(0, 2, 3, 1)
         images, rows, columns, _ = fours.shape
         cells = fours.reshape(images, rows, columns, 2, 2 * FEATURES).transpose(2, 3)
         return torch.reshape(cells, (images, 2 * rows, 2 * columns, FEATURES))
+
+
+def _doubled(cells: Tensor) -> Tensor:
+    return functional.interpolate(cells, scale_factor=2.0)
 
 
 class Head(nn.Module):

@@ -64,7 +64,7 @@ def add_trees(
     trunks = rectangles(spots, np.outer(heights / 30, (1, 1)))
     mesh.place(np.zeros(2), 0.0)
     mesh.boxes(trunks, ground - mesh.base, centres[:, 2] - mesh.base, mesh.material(Kind.TWIG))
-    return np.c_[heights, np.where(conical, CONE, CROWN)]
+    return np.column_stack([heights, np.where(conical, CONE, CROWN)])
 
 
 def _boughs(chance: Chance, conical: np.ndarray) -> Floats:

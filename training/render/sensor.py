@@ -26,7 +26,10 @@ def _noises() -> Image:
 
 
 def photograph(
-    chance: Chance, scene: Scene, sunshine: Image | float = 1.0, shrink: int = 1
+    chance: Chance,
+    scene: Scene,
+    sunshine: Image | float = 1.0,
+    shrink: int = 1,
 ) -> Image:
     """(bands, rows, columns), grey or in colour, with ``shrink`` cells along a pixel.
 

@@ -269,7 +269,7 @@ class Town:
             return np.empty((0, 4))
         conifers = 0.7 if self.district is PARK else 0.3
         trees = add_trees(self.mesh, chance, spots[kept], heights[kept], self.cell_m, conifers)
-        return np.c_[spots[kept], trees]
+        return np.column_stack([spots[kept], trees])
 
     def _tree_spots(self) -> Floats:
         """In clumps, mostly on open soil, and along some streets."""
@@ -298,7 +298,7 @@ class Town:
         spots = self.reach * chance.uniform((-0.85, -0.8), (0.5, 0.8), (count, 2))
         spots = spots[self._is_clear(spots, 4.0)]
         heights = [add_mast(self.paint, spot, self.tallest_m) for spot in spots]
-        return np.c_[spots, heights, np.full(len(spots), LINE)]
+        return np.column_stack([spots, heights, np.full(len(spots), LINE)])
 
 
 def _areas(shape: Any) -> Any:

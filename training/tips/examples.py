@@ -48,7 +48,7 @@ class _Objects(NamedTuple):
 
 
 def batch_of(chance: Chance, towns: Towns) -> Batch:
-    length = LENGTHS[chance.happens(0.3)]
+    length = LENGTHS[chance.happens(0.45)]
     count = _STEPS_IN_BATCH // _PICTURES // (length + 16)
     parts: list[list[np.ndarray]] = []
     while len(parts) < _PICTURES:
@@ -100,17 +100,25 @@ def _objects(chance: Chance, scene: Scene) -> _Objects:
 
 
 def _chosen(
-    chance: Chance, scene: Scene, objects: _Objects, is_top: Bools, steps: Floats, count: int
+    chance: Chance,
+    scene: Scene,
+    objects: _Objects,
+    is_top: Bools,
+    steps: Floats,
+    count: int,
+    length: int,
 ) -> Ints:
     """People mostly give points that they can see, and whose shadows they can."""
     starts, up = np.where(is_top[:, None], objects.tops, objects.bases), np.append(-scene.lean, 1)
     is_hidden = np.isfinite(_first_roof(scene, starts + 1.5 * up, up)[0])
     tips, tops = _shown(scene, objects.tips), _shown(scene, objects.tops)
     weights = np.where(is_hidden, np.where(is_top, 0.02, 0.25), 1.0)
-    weights *= np.where(_shows_its_end(scene, tips, objects.kinds) | objects.is_shaded, 1, 0.15)
+    weights *= np.where(_shows_its_end(scene, tips, objects.kinds) | objects.is_shaded, 1, 0.08)
     is_tree = np.isin(objects.kinds, _TREES)
     weights *= np.where((_at(scene.layers.classes[outputs.TREE], tops) > 128) & ~is_tree, 0.1, 1)
-    weights *= np.where(objects.is_shaded, 0.15, np.clip(steps / 15, 0.03, 5) ** 0.8)
+    weights *= np.where(
+        objects.is_shaded, 0.15, np.clip(steps / 15, 0.03, 10) ** (0.5 + length / 250)
+    )
     weights *= np.where(objects.on_building, 0.6, 1)
     weights *= np.where((np.abs(tips - _MIDDLE) > _MIDDLE - 6).any(axis=1), 0.2, 1)
     weights *= (_KINDS / (np.bincount(objects.kinds, weights, outputs.KINDS) + 2))[objects.kinds]
@@ -145,7 +153,9 @@ def _examples(
     is_top &= knows_view and np.hypot(*(shadow - scene.lean)) > 0.15
     starts = _shown(scene, np.where(is_top[:, None], objects.tops, objects.bases))
     tips = _shown(scene, objects.tips)
-    rows = _chosen(chance, scene, objects, is_top, np.hypot(*(tips - starts).T) / step, count)
+    rows = _chosen(
+        chance, scene, objects, is_top, np.hypot(*(tips - starts).T) / step, count, length
+    )
     is_top, tips, kinds = is_top[rows], tips[rows], objects.kinds[rows]
     state = np.where(objects.is_shaded[rows], outputs.SHADED, FOUND)
     starts = starts[rows] + _misses(chance, kinds, scene.cell_m * step) * step

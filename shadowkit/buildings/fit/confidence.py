@@ -11,12 +11,13 @@ from ...core.arrays import Floats
 from ...core.neighbourhoods import mean_of_neighbours
 from ...evidence import outputs
 from ...evidence.network import calibration
+from ...evidence.scores import MOST_UNLIT, USUAL_UNLIT, unlit_around
 from ...evidence.surface_model import SurfaceModel
 from .fusion import Fused
 from .refine import Refined
 from .solve import Solution
 
-SIGNS = ("constant", "mass", "match", "edge")
+SIGNS = ("constant", "mass", "match")
 REASONS = {
     "outside": "it is outside the image",
     "too-small": "it is too small for this image's pixels",
@@ -35,17 +36,36 @@ REASONS = {
 }
 # Sharpening, parapets and haze move a whole edge alike. Lean has the shift's error too.
 _EDGE_BIAS_PX, _LEAN_BIAS_PX = 0.4, 0.8
+_UNLIT_SPREAD = 0.04
 _ROOF_M = 0.2  # no roof is a plane with a knife's edge, and a pitched one least of all
 
 
-def signs_of(fused: Fused, fit: Refined) -> Floats:
+def _others(solution: Solution) -> Floats:
+    """By building: the mean probability of each other state, over the images that show it."""
+    return np.asarray(solution.scores.others.sum(axis=0) / solution.shown.sum(axis=0)[:, None])
+
+
+def signs_of(solution: Solution) -> Floats:
     """By building: the values of SIGNS."""
-    odds = logit(0.005 + 0.99 * np.array([fused.eaves.mass, fused.match]))
-    return np.column_stack([np.ones(len(fit.height)), *odds, np.sqrt(fit.visibility.found)])
+    unlit = _others(solution)[:, [outputs.OTHER_SUN, outputs.NO_SUN]].sum(axis=1)
+    match = np.minimum(solution.fused.match / (1 - np.minimum(unlit, USUAL_UNLIT)), 1)
+    odds = logit(0.005 + 0.99 * np.array([solution.fused.eaves.mass, match]))
+    return np.column_stack([np.ones(len(match)), *odds])
 
 
-def confidence_of(signs: Floats) -> Floats:
-    return np.asarray(expit(signs @ [calibration()["confidence"][name] for name in SIGNS]))
+def most_confidence(model: SurfaceModel, solution: Solution) -> Floats:
+    """By building: the probability that it stands, and that some image's sun shines around it."""
+    places, sunless = model.centres[solution.buildings], np.ones(len(solution.buildings))
+    for image, shown in enumerate(solution.shown):
+        if shown.any():
+            around = unlit_around(places[shown], solution.scores.of(image).take(shown))
+            sunless[shown] *= expit((around - MOST_UNLIT) / _UNLIT_SPREAD)
+    return np.asarray(solution.fused.presence * (1 - sunless))
+
+
+def confidence_of(signs: Floats, most: Floats) -> Floats:
+    weights = [calibration()["confidence"][name] for name in SIGNS]
+    return np.asarray(np.minimum(expit(signs @ weights), most))
 
 
 def local_sigma(fused: Fused, fit: Refined, rates_px: Floats) -> Floats:
@@ -58,11 +78,11 @@ def local_sigma(fused: Fused, fit: Refined, rates_px: Floats) -> Floats:
 def weaknesses(model: SurfaceModel, solution: Solution, fit: Refined) -> list[str]:
     """By building: the key of REASONS that best explains a low confidence. It decides nothing."""
     fused, visibility = solution.fused, fit.visibility
-    others = solution.scores.others.sum(axis=0) / solution.shown.sum(axis=0)[:, None]
-    around = mean_of_neighbours(model.centres[solution.buildings], others)
+    around = mean_of_neighbours(model.centres[solution.buildings], _others(solution))
+    no_sun, other_sun = around[:, outputs.NO_SUN], around[:, outputs.OTHER_SUN]
     causes = {
-        "cloud": around[:, outputs.NO_SUN] > 0.4,
-        "other-sun": around[:, outputs.OTHER_SUN] > 0.4,
+        "cloud": (no_sun > other_sun) & (no_sun + other_sun > USUAL_UNLIT),
+        "other-sun": no_sun + other_sun > USUAL_UNLIT,
         "cut": visibility.cut > 0.5,
         "too-tall": fused.taller > 0.3,
         "images-disagree": fused.dissent >= 0.5,

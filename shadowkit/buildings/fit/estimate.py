@@ -11,7 +11,8 @@ from ...evidence import edges
 from ...evidence.oriented import OrientedImage
 from ...evidence.reader import ImageParameters
 from ...evidence.surface_model import SurfaceModel
-from .confidence import confidence_of, local_sigma, signs_of, weaknesses
+from ...mensuration.confidence import MIN_CONFIDENCE
+from .confidence import confidence_of, local_sigma, most_confidence, signs_of, weaknesses
 from .levels import Level, find_levels
 from .refine import Refined, refine
 from .solve import Solution
@@ -38,7 +39,8 @@ class Estimate:
     shadow_edges: Sequence[Floats] = ()
     """By image: the pixels where the shadow's edge was found."""
     signs: Floats = field(default_factory=lambda: np.empty(0))
-    """From which the confidence was worked out."""
+    most_confidence: float = 1.0
+    """From these two the confidence was worked out."""
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,14 @@ def estimates(
     if not len(solution.buildings):
         return list(found.values())
     fused, fit = solution.fused, refine(model, images, solution)
-    signs, words = signs_of(fused, fit), weaknesses(model, solution, fit)
-    confidence, sigma = confidence_of(signs), _sigma(model, images, solution, fit, slope_error)
+    signs, words = signs_of(solution), weaknesses(model, solution, fit)
+    most = most_confidence(model, solution)
+    confidence, sigma = (
+        confidence_of(signs, most),
+        _sigma(model, images, solution, fit, slope_error),
+    )
     is_pitched, on_roof = fused.pitched > 0.5, fit.by_shadow & (fit.visibility.on_roof > 0.5)
+    is_unseen = (np.array(words) == "cloud") & (confidence < MIN_CONFIDENCE)
     ridge = fused.ridge * is_pitched
     flags = {
         "on-roof": on_roof,
@@ -88,7 +95,7 @@ def estimates(
             found[building] = Estimate(
                 weakness=words[row],
                 confidence=float(confidence[row]),
-                presence=float(fused.presence[row]),
+                presence=math.nan if is_unseen[row] else float(fused.presence[row]),
                 spread=float(fused.sigma[row]),
                 levels=find_levels(model, images, solution, row, main),
                 ridge=float(ridge[row]),
@@ -98,6 +105,7 @@ def estimates(
                 method="shadow" if fit.by_shadow[row] else "lean",
                 shadow_edges=[_shadow_edge(one, row) for one in fit.edges],
                 signs=signs[row],
+                most_confidence=float(most[row]),
             )
     return list(found.values())
 

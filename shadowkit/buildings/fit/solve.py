@@ -14,7 +14,7 @@ from ...evidence.scores import Scores, common_heights, score
 from ...evidence.surface_model import SurfaceModel
 from .fusion import Fused, fuse, roof_agreement
 
-_PHASES = (0.17, 0.83, 0.33)
+_PASSES = ((0.17, False), (0.83, True), (0.33, False), (0.67, True))  # phase; second reading
 _SETTLED = 0.97  # a probability that further passes would not change
 _FOLLOW = 0.5  # of an outline's offset as last found, by which the next pass moves it
 
@@ -39,11 +39,13 @@ def solve(
     scores = _pass(model, images, buildings, shown, highest_m, 0.5, still)
     markings = roof_agreement(model, images, buildings, shown, scores, heights)
     fused, passes = fuse(scores, markings, heights), np.zeros(len(buildings))
-    for phase in _PHASES:
+    again = [image.read_again() for image in images]
+    for phase, is_second in _PASSES:
         model.raise_roofs(buildings, fused.height + fused.roof_rise, fused.probability)
         rows = np.flatnonzero(own[buildings] & ((fused.probability < _SETTLED) | (passes == 0)))
         offsets = _FOLLOW * fused.offset[rows]
-        new = _pass(model, images, buildings[rows], shown[:, rows], highest_m, phase, offsets)
+        read = again if is_second else images
+        new = _pass(model, read, buildings[rows], shown[:, rows], highest_m, phase, offsets)
         passes[rows] += 1
         for mean, part in zip(scores, new, strict=True):
             share = (1 / passes[rows]).reshape(-1, *[1] * (part.ndim - 2))
