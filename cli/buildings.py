@@ -39,7 +39,11 @@ def _required(context: click.Context, _: click.Parameter, paths: tuple[str, ...]
     help="Building outlines, as a vector file. Repeats.  [required]",
 )
 @options.sources
-@click.option("--corrections", metavar="FILE", help="The viewer's saved picks, or id and height_m.")
+@click.option(
+    "--corrections",
+    metavar="FILE",
+    help="The viewer's saved picks, or a table with id and height_m.",
+)
 @click.option("--inside", is_flag=True, help="Read only the footprints that lie on the image.")
 @click.option(
     "--mask", "masks", multiple=True, metavar="FILE", help="Your own shadow mask, for each scene."

@@ -14,7 +14,7 @@ flags = options.together(
     click.option(
         "--date",
         metavar="DATE",
-        help="Of an image with no time: 2021-04-17, 2021-04 or 2021-03-01/2021-04-30.",
+        help="The day, month (2021-04) or range (2021-03-01/2021-04-30) of an image with no time.",
     ),
     click.option(
         "--reference-field",

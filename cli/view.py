@@ -39,7 +39,11 @@ _SUFFIXES = (".geojson", ".csv", ".gpkg", ".shp", ".kml")
 @options.output("Save here after every change, and resume from it.  [default: NAME.picks.geojson]")
 @click.option("--overwrite", is_flag=True, help="Start afresh instead of resuming.")
 @click.option(
-    "--port", type=click.IntRange(0, 65535), default=0, help="0, the default, picks a free one."
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=0,
+    metavar="N",
+    help="The port to listen on. The default, 0, picks a free one.",
 )
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 @options.measuring

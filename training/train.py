@@ -31,7 +31,7 @@ class Recipe(NamedTuple):
 
 RECIPES = {
     "heights": Recipe(Heights, batches.batch_of, 30_000),
-    "tips": Recipe(Tips, examples.batch_of, 12_000),
+    "tips": Recipe(Tips, examples.batch_of, 13_000),
 }
 _WARM_UP, _COOL_DOWN = 200, 0.8  # steps; and the share of the steps in which the rate falls to 0
 # After this share of the steps, layers are normalised as in the product. Without normalising by

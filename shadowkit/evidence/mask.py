@@ -107,8 +107,8 @@ def _doubt(scene: BaseScene, shade: Shade) -> str | None:
         )
     if shade.has_hazy_part:
         return (
-            "a part of it has nothing as dark as the shadows elsewhere. If that part is hazy, "
-            "as in a mosaic, the mask misses its shadows: crop it, and mask it alone"
+            "a part of it seems hazier than the rest, as in a mosaic, and the mask may miss "
+            "shadows there. Look at it, or crop that part and mask it alone"
         )
     return None
 

@@ -108,15 +108,15 @@ def _on_slope(model: SurfaceModel, found: Shifted, tile: Tile) -> Shifted:
 def _check(tile: Tile, model: SurfaceModel, found: Shifted, is_alone: bool) -> None:
     reader = found.match.image.reader
     name = Path(reader.scene.name).name
+    if complaint := view_complaint(tile, model, found):
+        raise Unregistered(f"the buildings in {name} {complaint}")
+    if complaint := time_complaint(tile, model, found):
+        raise Unregistered(f"the shadows in {name} {complaint}")
     if found.match.is_under_cloud:
         raise Unregistered(
             f"{name} shows no shadows beside the footprints, as under cloud. "
             "If it has some, check the sun and any --shift; else use another image"
         )
-    if complaint := view_complaint(tile, model, found):
-        raise Unregistered(f"the buildings in {name} {complaint}")
-    if complaint := time_complaint(tile, model, found):
-        raise Unregistered(f"the shadows in {name} {complaint}")
     if found.probability < _NO_MATCH:
         cure = "Check them, the time and the view, or give --shift"
         cure = "Give --ground-elevation or --dem" if reader.level_is_unknown else cure

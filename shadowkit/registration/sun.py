@@ -11,7 +11,8 @@ from ..evidence.surface_model import SurfaceModel
 from .match import Match, Prior, matches
 from .proposals import support_of
 
-_AROUND_DEG = np.arange(0.0, 360, 60)  # the score falls slowly, over some 60° each way
+_AROUND_DEG = np.arange(0.0, 360, 60)  # each needs features of its own
+_WITHIN_FRAME_DEG = (-20.0, 0.0, 20.0)  # a long shadow is lost when it is turned farther
 _TURNS_DEG = np.arange(-18.0, 18.1, 6)
 _SAME_FRAME_DEG = 4.0  # the network reads shadows that are turned so far from its rows
 _MOST_FRAMES, _ROUGH_SAMPLE, _RADIUS_M = 4, 16, 10.0
@@ -26,8 +27,12 @@ def rough_sun(model: SurfaceModel, image: OrientedImage, sample: Ints) -> Orient
     """Whatever its present one, and though its lean and shift be somewhat wrong."""
     azimuths, sample = image.azimuth + _AROUND_DEG, sample[:_ROUGH_SAMPLE]
     frames = [image, *(image.under_sun(azimuth) for azimuth in azimuths[1:])]
-    fits = np.array([at_any_view(model, one, sample).located for one in frames])
-    return image.under_sun(float(azimuth_of(_weights(fits) @ heading(azimuths))))
+    turned = [frame.moved(turn_deg=turn) for frame in frames for turn in _WITHIN_FRAME_DEG]
+    found = [at_any_view(model, one, sample) for one in turned]
+    fits = np.array([one.located + one.certainty.mean() for one in found])
+    ways = heading([one.azimuth for one in turned])
+    is_near = ways @ ways[fits.argmax()] > 0.4  # a lesser peak may lie opposite
+    return image.under_sun(float(azimuth_of((_weights(fits) * is_near) @ ways)))
 
 
 def at_any_view(model: SurfaceModel, image: OrientedImage, sample: Ints) -> Match:

@@ -88,5 +88,5 @@ def _other_sun(tile: Tile, model: SurfaceModel, stated: Shifted) -> Polished | N
     turn = abs(wrap_degrees(other.image.azimuth - azimuth))
     leads = mean_of_neighbours(model.centres[sample], stated.match.gains - match.gains)
     fits = match.evidence > max(stated.match.evidence, 0) + _CLEAR_LEAD
-    fits &= bool(np.mean(leads > _OWN_LEAD) < _OWN_SHARE)
+    fits &= bool(np.mean(leads > _OWN_LEAD) < _OWN_SHARE) and not match.is_under_cloud
     return other if fits and turn > max(_LEAST_TURN_DEG, 3 * other.azimuth_error) else None

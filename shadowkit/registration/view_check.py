@@ -26,7 +26,7 @@ def view_complaint(tile: Tile, model: SurfaceModel, stated: Shifted) -> str | No
     other = orient(model, start, stated.sample, Request(tile, find_sun=False, find_view=True))
     [rival], lean = matches(model, [other.image], stated.sample), other.image.lean
     is_apart = np.hypot(*(lean - start.lean)) > max(_LEAST_GAP, 3 * other.lean_error)
-    if not (is_apart and rival.evidence > match.evidence + _CLEAR_LEAD):
+    if rival.is_under_cloud or not (is_apart and rival.evidence > match.evidence + _CLEAR_LEAD):
         return None
     return (
         f"lean as if seen from azimuth {azimuth_of(-lean):.0f}° and zenith "

@@ -240,7 +240,7 @@ def _lack(options: SceneOptions, metadata: Metadata) -> str:
         )
     return (
         "it holds no acquisition time. Give --time (like 2021-06-21T10:30Z), --metadata, or "
-        "--sun-azimuth and --sun-elevation; height also takes --date with --time-from-shadow or "
-        "many points in --at, or --reference, and buildings --date finds the sun from the "
-        "footprints"
+        "--sun-azimuth and --sun-elevation. If you know only the day, give --date to buildings, "
+        "or to height with --time-from-shadow or --at. If you know one height, give height a "
+        "--reference"
     )

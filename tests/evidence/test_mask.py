@@ -85,6 +85,6 @@ def test_a_hazy_half_is_reported():
         pixels = town.read()
     pixels[..., 300:] = pixels[..., 300:] * 0.6 + 70
     assert (
-        "hazy" in run("mask", write_raster("hazy.tif", data=pixels), "-o", "hazy_mask.tif").stderr
+        "hazier" in run("mask", write_raster("hazy.tif", data=pixels), "-o", "hazy_mask.tif").stderr
     )
-    assert "hazy" not in run("mask", TOWN, "-o", "mask.tif").stderr
+    assert "hazier" not in run("mask", TOWN, "-o", "mask.tif").stderr

@@ -1,4 +1,4 @@
-"""Poles, lamps, chimneys, lattice towers and wind turbines."""
+"""Poles, lamps, chimneys, lattice towers, wind turbines and spires."""
 
 import numpy as np
 
@@ -28,6 +28,16 @@ def add_mast(paint: Paint, spot: Floats, tallest_m: float) -> float:
     if form == "lamp":
         head = np.maximum(chance.uniform((0.3, 0.8), (1.0, 3.0)), thinnest)
         mesh.boxes(rectangles((0, 0), head), height - chance.uniform(0.3, 1), height, steel)
+    return height
+
+
+def add_spire(paint: Paint, spot: Floats, tallest_m: float) -> float:
+    """From a steeple to a pyramid. Returns its height."""
+    mesh, chance = paint.mesh, paint.chance
+    height = min(tallest_m * chance.uniform(0.2, 0.7), 220 * paint.cell_m)
+    mesh.place(spot, chance.uniform(0, 7))
+    stone = mesh.material(chance.one_of({Kind.WALL: 2, Kind.TILES: 1}))
+    _tapered(mesh, np.zeros(2), height * chance.uniform(0.2, 1.7), 0.01, height, stone)
     return height
 
 

@@ -35,7 +35,7 @@ def photograph(
 
     ``sunshine`` is 0 under cloud.
     """
-    is_grey, is_plain = chance.happens(0.3), chance.happens(0.12)
+    is_grey, is_plain = chance.happens(0.3), chance.happens(0.2)
     sun, sky = _radiances(chance, scene, is_grey, is_plain)
     skylight = min(chance.around(0.17, 0.55), 0.6) * max(scene.reach, 1) ** 0.4
     blueness = np.exp(np.array([-1, 0, 1]) * chance.uniform(0, 0.45))
@@ -83,12 +83,14 @@ def _radiances(chance: Chance, scene: Scene, is_grey: bool, is_plain: bool) -> I
     if is_plain:  # as a drawing is
         usual = np.where(kinds < Kind.WATER, chance.integers(Kind.WATER), kinds)
         colours, grain = colours[PAINTS + usual], 0 * grain
+        if chance.happens(0.5):  # with nothing to tell one roof from the next
+            colours[kinds >= Kind.FLAT_ROOF] = colours[PAINTS + Kind.FLAT_ROOF]
     colours[kinds == Kind.WATER] *= chance.spread(0.2, 1.3)
     # Water is mostly lit from within, so a shadow barely shows on it.
     glow = np.where(kinds == Kind.WATER, min(chance.uniform(0, 1.5), 1), 0).astype(np.float32)
     starts = chance.integers(0, _NOISE_SIDE - FINE * COLUMNS, (len(kinds), 2))
     shaded = colours.copy()
-    if is_plain and chance.happens(0.5):  # a drawing's shadows have one tone, even on dark water
+    if is_plain and chance.happens(0.7):  # a drawing's shadows have one tone, even on dark water
         shaded[kinds == Kind.WATER], glow = colours[PAINTS], 0 * glow
     found = np.zeros((2, ROWS, COLUMNS, 3), np.float32)
     _colour(scene.layers, colours, shaded, grain, glow, starts, _noises(), found)

@@ -7,14 +7,14 @@ import numpy as np
 import shapely
 
 from shadowkit.core.arrays import Floats
-from shadowkit.evidence.outputs import LINE
+from shadowkit.evidence.outputs import CONE, LINE
 
 from . import buildings as layouts
 from . import roofs
 from .buildings import Building, Layout, Wing
 from .chance import Chance
 from .ground import Paint, Terrain, car_park, clutter, fences
-from .masts import add_mast
+from .masts import add_mast, add_spire
 from .materials import Kind
 from .mesh import Mesh, rectangles, rotation
 from .plants import add_trees
@@ -297,8 +297,12 @@ class Town:
         count = chance.count(6, 14) if self.district.built < 1 else chance.poisson(1.5)
         spots = self.reach * chance.uniform((-0.85, -0.8), (0.5, 0.8), (count, 2))
         spots = spots[self._is_clear(spots, 4.0)]
-        heights = [add_mast(self.paint, spot, self.tallest_m) for spot in spots]
-        return np.column_stack([spots, heights, np.full(len(spots), LINE)])
+        is_spire = chance.random(len(spots)) < 0.1 * (self.district.built < 1)
+        adders = [add_spire if one else add_mast for one in is_spire]
+        heights = [
+            add(self.paint, spot, self.tallest_m) for add, spot in zip(adders, spots, strict=True)
+        ]
+        return np.column_stack([spots, heights, np.where(is_spire, CONE, LINE)])
 
 
 def _areas(shape: Any) -> Any:

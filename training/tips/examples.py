@@ -21,6 +21,7 @@ FOUND = -1
 _STEPS_IN_BATCH, _PICTURES = 6000, 3
 _LEAST_DROP_M = 1.2
 _KINDS = np.array([0.46, 0.15, 0.17, 0.22])  # their shares, by the numbers in ``outputs``
+_FROM_TOP = np.array([0.7, 0.3, 0.5, 0.3])
 _TREES = (outputs.CROWN, outputs.CONE)
 _MIDDLE = np.array([COLUMNS, ROWS]) / 2
 
@@ -149,7 +150,7 @@ def _examples(
     bands, shrink = _picture(chance, scene, float(not is_overcast))
     step = shrink * chance.around(1, 0.08)  # in cells
     shadow, knows_view = np.array([scene.reach, 0]), chance.happens(0.85)
-    is_top = chance.random(len(objects.kinds)) < np.where(objects.kinds, 0.3, 0.7)
+    is_top = chance.random(len(objects.kinds)) < _FROM_TOP[objects.kinds]
     is_top &= knows_view and np.hypot(*(shadow - scene.lean)) > 0.15
     starts = _shown(scene, np.where(is_top[:, None], objects.tops, objects.bases))
     tips = _shown(scene, objects.tips)
