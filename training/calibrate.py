@@ -8,6 +8,7 @@ from collections import defaultdict
 from contextlib import ExitStack
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,8 @@ from shadowkit.core.parallel import Engine
 from shadowkit.evidence.network import FOLDER, calibration
 from shadowkit.evidence.open_reader import reader_for
 from shadowkit.mensuration.confidence import MIN_CONFIDENCE
+
+from .calibrate_tips import fit_tips
 
 # The weights of SIGNS if real images were like rendered ones, and how far they may stray.
 _EXPECTED, _STRAY = np.array([0.0, 1.0, 0.5]), np.array([1.0, 0.25, 0.25])
@@ -82,16 +85,16 @@ def solved(run: Run, stack: ExitStack) -> Solution:
     return Solution(run, outlines, work, [solve_tile(tile) for tile in work.tiles])
 
 
-def fit_weights(examples: Floats) -> Floats:
+def fit_weights(examples: Floats, expected: Floats = _EXPECTED) -> Floats:
     """Logistic regression, held near what is expected."""
     signs, right = examples[:, :-1], examples[:, -1]
 
     def cost(weights: Floats) -> float:
         odds = signs @ weights
-        strayed = ((weights - _EXPECTED) / _STRAY) ** 2
+        strayed = ((weights - expected) / _STRAY[: len(expected)]) ** 2
         return float((np.logaddexp(0, odds) - right * odds).sum() + strayed.sum() / 2)
 
-    return np.asarray(minimize(cost, _EXPECTED).x)
+    return np.asarray(minimize(cost, expected).x)
 
 
 def fit(solutions: list[Solution]) -> Calibration:
@@ -119,6 +122,7 @@ def main() -> None:
     found = {
         "confidence": dict(zip(SIGNS, weights.round(2).tolist(), strict=True)),
         "sigma": round(sigma, 1),
+        "tips": fit_tips(partial(fit_weights, expected=_EXPECTED[:2])).round(2).tolist(),
     }
     (FOLDER / "calibration.json").write_text(json.dumps(found, indent=2) + "\n", "utf-8")
 

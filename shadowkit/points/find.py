@@ -1,7 +1,7 @@
 """Finding the tips of many points' shadows, and saying why some have none.
 
 The network gives a probability for each place along a point's line. The tip is the place around
-which most of it lies, and that share is the confidence.
+which most of it lies, and that share gives the confidence.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -9,12 +9,12 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.special import expit, logit, softmax
 
 from ..core.arrays import Floats, Ints
 from ..core.parallel import usable_cores
 from ..evidence import outputs
-from ..evidence.network import run_tips
+from ..evidence.network import calibration, run_tips
 from ..evidence.strips import BEHIND, LEAN_ASIDE, LENGTHS, WIDTH, answered_places, strip_context
 from ..evidence.tones import VALID
 from ..mensuration.confidence import tolerance_m
@@ -49,13 +49,23 @@ class Found(NamedTuple):
     tips: Floats
     """x and y on its line."""
     kinds: Ints
-    confidence: Floats
+    mass: Floats
+    """The probability near it, as the network has it."""
     spread_m: Floats
     """Of the heights near the chosen one."""
     on_building: Floats
     """The probability that the tip lies on a roof or a wall."""
     weaknesses: np.ndarray
     """The key of REASONS that would explain a low confidence. It decides nothing."""
+
+    @property
+    def confidence(self) -> Floats:
+        """That it is the right end, in a real image."""
+        return np.asarray(expit(signs_of(self.mass) @ calibration()["tips"]) * (self.mass > 0))
+
+
+def signs_of(mass: Floats) -> Floats:
+    return np.column_stack([np.ones(len(mass)), logit(0.002 + 0.996 * mass.clip(0, 1))])
 
 
 def find_tips(
@@ -75,16 +85,16 @@ def _find(image: Pixels, highest_m: float, is_rough: bool, lines: Lines) -> Foun
     found = _judged(places, others, lines, highest_m)
     for factor in _FACTORS[: 1 if is_rough else None]:
         is_longer = others[:, outputs.LONGER] > _NEGLIGIBLE
-        rows = np.flatnonzero(is_longer | (found.confidence < _SURE) & (not is_rough))
+        rows = np.flatnonzero(is_longer | (found.mass < _SURE) & (not is_rough))
         if not len(rows):
             break
         places, beyond = _read(image, some := lines.take(rows), LENGTHS[1], factor, is_rough)
         # A short shadow shows better in the finer pixels, which have spoken.
         places[..., _CHANCE] *= (factor == 1) | (places[..., _X] > factor * _LEAST_STEPS)
         new = _judged(places, beyond, some, highest_m)
-        wins = (new.confidence > found.confidence[rows]) | (factor == 1)
+        wins = (new.mass > found.mass[rows]) | (factor == 1)
         wins |= (others[rows, outputs.LONGER] > 0.5) | (new.weaknesses == "too-tall")
-        wins &= (factor == 1) | (found.confidence[rows] < _SURE)
+        wins &= (factor == 1) | (found.mass[rows] < _SURE)
         for whole, part in zip((*found, others), (*new, beyond), strict=True):
             whole[rows[wins]] = part[wins]
     return found
@@ -153,7 +163,7 @@ def _likeliest(places: Floats, lines: Lines, weaknesses: np.ndarray) -> Found:
     return Found(
         tips=np.where(same.any(axis=1)[:, None], mean[:, [_X, _Y]], np.nan),
         kinds=mean[:, _KIND:].argmax(axis=1),
-        confidence=near.sum(axis=1),
+        mass=near.sum(axis=1),
         spread_m=np.sqrt(variance + mean[:, _ERROR] ** 2) * lines.metres,
         on_building=mean[:, _ON_BUILDING],
         weaknesses=weaknesses,

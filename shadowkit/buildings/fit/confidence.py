@@ -53,17 +53,18 @@ def signs_of(solution: Solution) -> Floats:
     return np.column_stack([np.ones(len(match)), *odds])
 
 
-def most_confidence(model: SurfaceModel, solution: Solution) -> Floats:
-    """By building: the probability that it stands, and that some image's sun shines around it."""
+def sunshine(model: SurfaceModel, solution: Solution) -> Floats:
+    """By building: the probability that some image's sun shines around it."""
     places, sunless = model.centres[solution.buildings], np.ones(len(solution.buildings))
     for image, shown in enumerate(solution.shown):
         if shown.any():
             around = unlit_around(places[shown], solution.scores.of(image).take(shown))
             sunless[shown] *= expit((around - MOST_UNLIT) / _UNLIT_SPREAD)
-    return np.asarray(solution.fused.presence * (1 - sunless))
+    return 1 - sunless
 
 
 def confidence_of(signs: Floats, most: Floats) -> Floats:
+    """``most`` is the probability that it stands there in the sun at all."""
     weights = [calibration()["confidence"][name] for name in SIGNS]
     return np.asarray(np.minimum(expit(signs @ weights), most))
 

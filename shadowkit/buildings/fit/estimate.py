@@ -11,8 +11,7 @@ from ...evidence import edges
 from ...evidence.oriented import OrientedImage
 from ...evidence.reader import ImageParameters
 from ...evidence.surface_model import SurfaceModel
-from ...mensuration.confidence import MIN_CONFIDENCE
-from .confidence import confidence_of, local_sigma, most_confidence, signs_of, weaknesses
+from .confidence import confidence_of, local_sigma, signs_of, sunshine, weaknesses
 from .levels import Level, find_levels
 from .refine import Refined, refine
 from .solve import Solution
@@ -75,13 +74,14 @@ def estimates(
         return list(found.values())
     fused, fit = solution.fused, refine(model, images, solution)
     signs, words = signs_of(solution), weaknesses(model, solution, fit)
-    most = most_confidence(model, solution)
+    sunny = sunshine(model, solution)
+    most = fused.presence * sunny
     confidence, sigma = (
         confidence_of(signs, most),
         _sigma(model, images, solution, fit, slope_error),
     )
     is_pitched, on_roof = fused.pitched > 0.5, fit.by_shadow & (fit.visibility.on_roof > 0.5)
-    is_unseen = (np.array(words) == "cloud") & (confidence < MIN_CONFIDENCE)
+    is_unseen = (np.array(words) == "cloud") & (sunny < 0.5)
     ridge = fused.ridge * is_pitched
     flags = {
         "on-roof": on_roof,

@@ -77,6 +77,7 @@ def fuse(scores: Scores, markings: Image, heights: Floats) -> Fused:
     roof = np.einsum("ibhk,bh->bk", scores.roof, near.astype(np.float32)).astype(np.float64)
     roof /= agreeing.sum(axis=0)[:, None] + 1e-12
     absent = scores.others[..., outputs.EMPTY] + scores.others[..., outputs.MISPLACED] / 2
+    absent /= 1.001 - scores.others[..., outputs.NO_SUN]  # bare ground can look like a cloud
     count, located = shown.sum(axis=0), match + scores.others[..., outputs.OTHER_VIEW]
     return Fused(
         eaves=peak,

@@ -23,6 +23,7 @@ from .solve import Solution
 _SPOTS, _SPOT_PX, _MARKS = 120, 12, 8  # patches of a roof; their least side; samples along it
 _LEAST_AREA_M2 = 60.0
 _LEAST_STEP_M, _LEAST_STEP_SHARE = 2.0, 0.1
+_CLEARLY = 1.8  # times the area of the main level, from which another comes first
 _LIKELY = 0.5
 _CLEAR_MARKINGS = 3.3  # standard deviations by which a patch of roof must match
 
@@ -38,7 +39,7 @@ class Level:
 def find_levels(
     model: SurfaceModel, images: list[OrientedImage], solution: Solution, row: int, main: Level
 ) -> list[Level]:
-    """``main`` is the level of the largest part, and comes first."""
+    """The largest first. That is ``main``, unless the points clearly show otherwise."""
     fused, building = solution.fused, int(solution.buildings[row])
     if main.shape.area < _LEAST_AREA_M2 or fused.pitched[row] > 0.5:
         return [main]
@@ -123,10 +124,10 @@ def _grouped(main: Level, spots: Floats, heights: Floats) -> list[Level]:
         Level(height := float(np.median(heights[one])), float(np.hypot(1.0, 0.08 * height)), shape)
         for one, shape in zip(groups[1:], shapes[1:], strict=True)
     ]
-    return [
-        Level(main.height, main.sigma, shapes[0]),
-        *sorted(others, key=lambda one: -one.shape.area),
-    ]
+    main = Level(main.height, main.sigma, shapes[0])
+    return sorted(
+        [main, *others], key=lambda one: -one.shape.area * (_CLEARLY if one is main else 1)
+    )
 
 
 def _polygons(shape: shapely.Geometry) -> shapely.Geometry:
