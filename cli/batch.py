@@ -31,8 +31,8 @@ def batch(jobs_file: str, output: str, as_json: bool, **given: Any) -> None:
     """Run a table of jobs. A second run redoes only what failed or changed.
 
     A row has name, scene, and one of shadow (a file of picks), at (a file of points) and
-    footprints. Other columns named like flags (time, date, reference-field, dem...) apply to their row.
-    Paths are relative to JOBS.csv.
+    footprints. Other columns named like flags (time, date, reference-field, dem...) apply to their
+    row. Paths are relative to JOBS.csv.
     """
     from shadowkit.files import write_json_list
 

@@ -178,7 +178,7 @@ def test_info_asks_for_no_time_beside_a_stored_sun():
     done = run("info", "a.tif")
     assert "Give --time" not in done.stderr
     assert not any(line.startswith("Sun") for line in done.stdout.splitlines())
-    assert "buildings --date" in run("info", image("b.tif")).stderr
+    assert "--date to buildings" in run("info", image("b.tif")).stderr
 
 
 def test_mask_takes_a_crs():
