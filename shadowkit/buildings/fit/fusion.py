@@ -76,8 +76,9 @@ def fuse(scores: Scores, markings: Image, heights: Floats) -> Fused:
     agreeing = np.einsum("ibh,bh->ib", scores.eaves, near.astype(np.float32))
     roof = np.einsum("ibhk,bh->bk", scores.roof, near.astype(np.float32)).astype(np.float64)
     roof /= agreeing.sum(axis=0)[:, None] + 1e-12
-    absent = scores.others[..., outputs.EMPTY] + scores.others[..., outputs.MISPLACED] / 2
-    absent /= 1.001 - scores.others[..., outputs.NO_SUN]  # bare ground can look like a cloud
+    # As if the shift, the sun and the view were right, which the registration has seen to.
+    empty = scores.others[..., outputs.EMPTY]
+    absent = empty / (empty + match + 1e-9)
     count, located = shown.sum(axis=0), match + scores.others[..., outputs.OTHER_VIEW]
     return Fused(
         eaves=peak,

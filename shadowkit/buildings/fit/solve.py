@@ -1,7 +1,7 @@
 """Finding a tile's heights together, since each building shades and hides its neighbours.
 
 The first pass knows no heights. Each later one reads other points of the outlines, among the
-neighbours as they were last found.
+neighbours as they were last found, and every second one a mirrored image. All are averaged.
 """
 
 from typing import NamedTuple
@@ -38,11 +38,11 @@ def solve(
     heights, still = common_heights(highest_m), np.zeros((len(buildings), 2))
     scores = _pass(model, images, buildings, shown, highest_m, 0.5, still)
     markings = roof_agreement(model, images, buildings, shown, scores, heights)
-    fused, passes = fuse(scores, markings, heights), np.zeros(len(buildings))
+    fused, passes = fuse(scores, markings, heights), np.ones(len(buildings))
     again = [image.read_again() for image in images]
     for phase, is_second in _PASSES:
         model.raise_roofs(buildings, fused.height + fused.roof_rise, fused.probability)
-        rows = np.flatnonzero(own[buildings] & ((fused.probability < _SETTLED) | (passes == 0)))
+        rows = np.flatnonzero(own[buildings] & ((fused.probability < _SETTLED) | (passes == 1)))
         offsets = _FOLLOW * fused.offset[rows]
         read = again if is_second else images
         new = _pass(model, read, buildings[rows], shown[:, rows], highest_m, phase, offsets)
