@@ -161,7 +161,8 @@ def _roofs(scene: "Scene", given: dict[str, Any]) -> dict[str, Any]:
         report.note(f"Roofs: the property {field}, in {outlines.unit.words(field)}")
         report.warn(outlines.unit.doubts(field))
     elif not given["height_field"]:
-        report.warn([f"{outlines.name} has no property 'height'. Name one with --height-field"])
+        use = "so it shows only which tips are on a building. Name one with --height-field"
+        report.warn([f"{outlines.name} has no property 'height', {use}"])
     return {"footprints": outlines, "height_field": given["height_field"]}
 
 

@@ -29,7 +29,8 @@ FLAGS = {
     "snapped": "a point was moved onto the corner or edge beside it",
     TURNED: "the shadows show that the frame's yaw tag is 180° out, and it was put right. If "
     "instead the line was drawn from the tip, or the time zone is wrong, mend that",
-    "check-heading": "the shadows fit another heading than the frame's. Give --heading",
+    "check-heading": "the shadows do not fit the frame's heading. Check --tz first, since a wrong "
+    "time looks the same and spoils the heights. If the time is right, give --heading",
     "check-place": "longitude and latitude may be swapped: check --lon and --lat",
     "unchecked": "the sun's azimuth is unknown, so the line's direction was not checked",
 }

@@ -9,7 +9,7 @@ from ..core.arrays import Bools, Floats, Ints
 from ..evidence import outputs
 from ..evidence.oriented import OrientedImage
 from ..evidence.samples import ON_EDGE
-from ..evidence.scores import Scores, common_heights, score, unlit_around
+from ..evidence.scores import USUAL_UNLIT, Scores, common_heights, score, unlit_around
 from ..evidence.surface_model import SurfaceModel
 from ..mensuration.confidence import tolerance_m
 
@@ -24,7 +24,7 @@ _USUAL_SHIFT_M, _USUAL_LEAN = 3.0, 0.35
 _TRACED = -3.0  # log odds, before looking, that the outlines were traced on this image's roofs
 _OVERSHOOT = 1.3  # the network's offsets fall short, since it expects small ones
 _CLEAR_GAIN = 0.45  # for each building. False shifts reach about 0
-_CLOUD, _SUNNY, _LEAST_SUNNY_SHARE = 0.38, 0.25, 0.2  # of ``unlit``, twice; and of the buildings
+_CLOUD = 0.38  # of ``unlit``
 _HOPELESS = 8.0  # log odds under the best guess
 _FIRST_SAMPLE, _FINALISTS = 8, 3
 
@@ -77,8 +77,9 @@ class Match(NamedTuple):
     @property
     def is_under_cloud(self) -> bool:
         """With no part that the sun clearly shines on."""
-        is_sunny = unlit_around(self.places, self.scores) < _SUNNY
-        return self.unlit > _CLOUD and is_sunny.mean() < _LEAST_SUNNY_SHARE
+        return self.unlit > _CLOUD and bool(
+            unlit_around(self.places, self.scores).min() > USUAL_UNLIT
+        )
 
     def share(self, state: int) -> float:
         return float(self.scores.others[:, state].mean())

@@ -85,8 +85,9 @@ def _with_heading_named(survey: Survey, picks: Picks, results: Measurements) -> 
     if not _is_better(other, results):
         return results
     reason = (
-        f"the shadow does not fit the camera's heading of {camera.heading % 360:.0f}°. If the "
-        f"points, their order, --from and the time zone are right, give --heading "
+        f"the shadow does not fit the camera's heading of {camera.heading % 360:.0f}°. Check "
+        "--tz first, since a wrong time looks the same and spoils the heights. If the time, the "
+        "points, their order and --from are right, give --heading "
         f"{trial.heading % 360:.0f}"
     )
     far = strays & on_line(other) & (np.abs(misses) > STRAY_DEG)
