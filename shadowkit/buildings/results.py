@@ -37,7 +37,7 @@ FLAGS = {
     "absent": "a reviewer marked it as absent, so it has no best height",
 }
 MEASURED = "measured"
-EMPTY_BELOW = 0.5
+EMPTY_BELOW = 0.2
 """The presence under which an outline is probably empty."""
 # Every release's results have these, by which an earlier result is known.
 _ALWAYS = {"height_m", "sigma_m", "method", "ground_m", "flags", "reason"}

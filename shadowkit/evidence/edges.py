@@ -70,6 +70,8 @@ class Adjustment(NamedTuple):
     """Of the height."""
     shadow_share: Floats
     """How much of the edges' information on the height is from shadows."""
+    support: Floats
+    """By kind: how many independent pieces of edge were found where they belong."""
     shared: Floats
     """The normal equations of the SHARED unknowns, with their right-hand side as a last column."""
 
@@ -190,6 +192,7 @@ def adjust(edges: list[Edges], lengths_px: Floats, sigmas: Floats, expected: Flo
         changes,
         np.sqrt(covariance[:, HEIGHT, HEIGHT]),
         leverage[..., SHADOW::KINDS].sum(axis=(1, 2)) / (leverage.sum(axis=(1, 2)) + 1e-9),
+        (share * shown / (1 + (misses / errors) ** 2)).sum(axis=1),
         (system[:, OWN:, OWN:] - system[:, OWN:, :OWN] @ coupling)[:, :-1],
     )
 

@@ -20,7 +20,7 @@ CHANGES = ("same", "raised", "lowered", "built", "gone", "unknown")
 # Change is rarer than a misread shadow, so it must also clear the wider sigma that counts those.
 _SIGNIFICANT, _SIGNIFICANT_WIDE = 3.0, 2.5  # sigmas of the difference
 _LEAST_CHANGE_M = 2.0  # less than any storey
-_SURELY_EMPTY, _SURELY_STANDING = EMPTY_BELOW / 2, 0.8  # of presence
+_SURELY_EMPTY, _SURELY_STANDING = EMPTY_BELOW, 0.8  # of presence
 _ROUGH_ESTIMATE = 0.5  # of its height: the sigma above which two estimates agree only by chance
 
 

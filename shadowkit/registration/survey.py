@@ -14,6 +14,7 @@ from ..evidence.tiles import Tile, open_tile
 from .match import SAMPLE, Match, Prior, best_of, matches, sample_of
 from .polish import Polished, polish
 from .proposals import support_of
+from .restarts import best_sun, best_view
 from .sun import at_any_view, doubts_the_sun, nearby_sun, rough_sun
 
 _MOST_BUILDINGS, _POLISHED = 320, 48
@@ -76,7 +77,7 @@ def survey(request: Request) -> list[Found]:
         parts = _parted(model, [image, *others], buildings, own)
         return [
             replace(whole, own=part)
-            if one is image and (request.whole or len(groups) == 1)
+            if one is image and request.whole
             else _refitted(model, one, part, request)
             for one, part in parts
         ]
@@ -128,7 +129,12 @@ def _found(polished: Polished, own: Bools) -> Found:
 
 def _refitted(model: SurfaceModel, image: OrientedImage, own: Bools, request: Request) -> Found:
     sample = sample_of(model, [image], own, _POLISHED)
-    found = polish(model, image, sample, sun=request.find_sun, view=request.find_view)
+    if not request.find_sun:
+        return _found((best_view if request.find_view else polish)(model, image, sample), own)
+    found = best_sun(model, image, sample, view=request.find_view)
+    if request.find_view:
+        again = best_view(model, found.image, sample, sun=True)
+        found = again._replace(azimuth_error=max(again.azimuth_error, found.azimuth_error))
     return _found(found, own)
 
 

@@ -15,6 +15,7 @@ from ..evidence.tiles import Tile, open_tile
 from ..scene.lighting import Lighting, Place
 from .match import FEWEST_TO_SHARE, matches
 from .polish import Polished, polish
+from .restarts import best_sun
 from .shift import Shifted, find_shift
 from .sun import doubts_the_sun, nearby_sun, rough_sun
 
@@ -65,7 +66,7 @@ def _azimuth_near(tile: Tile) -> float | None:
         if not (found := find_shift(model, image, tile.own)):
             return None
         image = nearby_sun(model, found.match.image, found.sample)
-        return polish(model, image, found.sample, sun=True).image.azimuth
+        return best_sun(model, image, found.sample).image.azimuth
 
 
 def _other_sun(tile: Tile, model: SurfaceModel, stated: Shifted) -> Polished | None:

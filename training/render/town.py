@@ -225,8 +225,8 @@ class Town:
             level = [wing for wing in wings if wing.eaves == eaves]
             plan = _areas(shapely.union_all([wing.plan for wing in level], grid_size=0.01))
             shape, taken = (
-                _areas(shapely.difference(plan, taken, 0.01)),
-                _areas(shapely.union(taken, plan, 0.01)),
+                _areas(shapely.difference(plan, taken, grid_size=0.01)),
+                _areas(shapely.union(taken, plan, grid_size=0.01)),
             )
             if shape.area < _LEAST_PART_M2:
                 continue

@@ -13,7 +13,9 @@ from ...evidence import outputs
 from ...evidence.network import calibration
 from ...evidence.scores import MOST_UNLIT, USUAL_UNLIT, unlit_around
 from ...evidence.surface_model import SurfaceModel
+from ...mensuration.confidence import tolerance_m
 from .fusion import Fused
+from .levels import Level
 from .refine import Refined
 from .solve import Solution
 
@@ -45,11 +47,27 @@ def _others(solution: Solution) -> Floats:
     return np.asarray(solution.scores.others.sum(axis=0) / solution.shown.sum(axis=0)[:, None])
 
 
-def signs_of(solution: Solution) -> Floats:
-    """By building: the values of SIGNS."""
+def stepped_mass(solution: Solution, row: int, levels: list[Level]) -> float:
+    """The probability on a building's other levels that speaks for its first one.
+
+    The network shares it out between them by which may be largest. The levels' areas settle that.
+    """
+    eaves, first = solution.scores.eaves[:, row, :-1].sum(axis=0), levels[0]
+    share = np.zeros(len(eaves))
+    for level in levels[1:]:
+        lead = (first.shape.area - level.shape.area) / (first.shape.area + level.shape.area)
+        share[np.abs(solution.heights - level.height) < tolerance_m(level.height)] = max(lead, 0)
+    share[np.abs(solution.heights - first.height) < tolerance_m(first.height)] = 0
+    return float(eaves @ share / (eaves.sum() + 1e-12))
+
+
+def signs_of(solution: Solution, stepped: Floats) -> Floats:
+    """By building: the values of SIGNS. ``stepped`` is each one's ``stepped_mass``."""
     unlit = _others(solution)[:, [outputs.OTHER_SUN, outputs.NO_SUN]].sum(axis=1)
     match = np.minimum(solution.fused.match / (1 - np.minimum(unlit, USUAL_UNLIT)), 1)
-    odds = logit(0.005 + 0.99 * np.array([solution.fused.eaves.mass, match]))
+    odds = logit(
+        0.005 + 0.99 * np.array([np.minimum(solution.fused.eaves.mass + stepped, 1), match])
+    )
     return np.column_stack([np.ones(len(match)), *odds])
 
 

@@ -11,7 +11,7 @@ from ...evidence import edges
 from ...evidence.oriented import OrientedImage
 from ...evidence.reader import ImageParameters
 from ...evidence.surface_model import SurfaceModel
-from .confidence import confidence_of, local_sigma, signs_of, sunshine, weaknesses
+from .confidence import confidence_of, local_sigma, signs_of, stepped_mass, sunshine, weaknesses
 from .levels import Level, find_levels
 from .refine import Refined, refine
 from .solve import Solution
@@ -73,14 +73,18 @@ def estimates(
     if not len(solution.buildings):
         return list(found.values())
     fused, fit = solution.fused, refine(model, images, solution)
-    signs, words = signs_of(solution), weaknesses(model, solution, fit)
+    sigma, stepped = _sigma(model, images, solution, fit, slope_error), np.zeros(len(fit.height))
+    levels = {}
+    for row in np.flatnonzero(np.isin(solution.buildings, own)).tolist():
+        shape = model.shapes[solution.buildings[row]]
+        main = Level(float(fit.height[row]), float(sigma[row]), shape)
+        levels[row] = find_levels(model, images, solution, row, main)
+        stepped[row] = stepped_mass(solution, row, levels[row])
+    signs, words = signs_of(solution, stepped), weaknesses(model, solution, fit)
     sunny = sunshine(model, solution)
     most = fused.presence * sunny
-    confidence, sigma = (
-        confidence_of(signs, most),
-        _sigma(model, images, solution, fit, slope_error),
-    )
-    is_pitched, on_roof = fused.pitched > 0.5, fit.by_shadow & (fit.visibility.on_roof > 0.5)
+    confidence = confidence_of(signs, most)
+    is_pitched, on_roof = fused.is_pitched, fit.by_shadow & (fit.visibility.on_roof > 0.5)
     is_unseen = (np.array(words) == "cloud") & (sunny < 0.5)
     ridge = fused.ridge * is_pitched
     flags = {
@@ -91,13 +95,12 @@ def estimates(
     }
     for row, building in enumerate(solution.buildings.tolist()):
         if building in found:
-            main = Level(float(fit.height[row]), float(sigma[row]), model.shapes[building])
             found[building] = Estimate(
                 weakness=words[row],
                 confidence=float(confidence[row]),
                 presence=math.nan if is_unseen[row] else float(fused.presence[row]),
                 spread=float(fused.sigma[row]),
-                levels=find_levels(model, images, solution, row, main),
+                levels=levels[row],
                 ridge=float(ridge[row]),
                 ridge_sigma=float(np.hypot(0.5, 0.25 * ridge[row]) * is_pitched[row]),
                 offset=fit.offset[row],

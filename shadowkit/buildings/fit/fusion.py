@@ -19,6 +19,7 @@ _USUAL_HEIGHT_M, _USUAL_SPREAD = 10.0, 0.9  # a log-normal prior, like the rende
 _OVERLAP = 0.35  # images share their errors: n of them count as n to the power of 1 less this
 _MISREAD = 0.03  # the least chance that an image says nothing of a height
 _DISSENT = 0.12  # the most that an image gives to a height from which it clearly differs
+_PITCHED = 0.9  # the network takes many flat roofs with some markings for pitched
 _ROOF_POINTS = 320
 _MARKINGS = 0.6  # log odds for each standard deviation by which a roof's markings agree
 
@@ -54,9 +55,13 @@ class Fused(NamedTuple):
         return self.eaves.height
 
     @property
+    def is_pitched(self) -> Bools:
+        return self.pitched > _PITCHED
+
+    @property
     def roof_rise(self) -> Floats:
         """From the eaves to the roof's mean level."""
-        return np.where(self.pitched > 0.5, self.ridge / 2, 0)
+        return np.where(self.is_pitched, self.ridge / 2, 0)
 
     @property
     def probability(self) -> Floats:

@@ -21,7 +21,7 @@ from .fusion import peak_of, product
 from .solve import Solution
 
 _SPOTS, _SPOT_PX, _MARKS = 120, 12, 8  # patches of a roof; their least side; samples along it
-_LEAST_AREA_M2 = 60.0
+_LEAST_AREA_M2, _LEAST_LEVEL_M2 = 60.0, 20.0  # of a roof with levels, and of one level
 _LEAST_STEP_M, _LEAST_STEP_SHARE = 2.0, 0.1
 _CLEARLY = 1.8  # times the area of the main level, from which another comes first
 _LIKELY = 0.5
@@ -41,7 +41,7 @@ def find_levels(
 ) -> list[Level]:
     """The largest first. That is ``main``, unless the points clearly show otherwise."""
     fused, building = solution.fused, int(solution.buildings[row])
-    if main.shape.area < _LEAST_AREA_M2 or fused.pitched[row] > 0.5:
+    if main.shape.area < _LEAST_AREA_M2 or fused.is_pitched[row]:
         return [main]
     images = [image for image, shows in zip(images, solution.shown[:, row], strict=True) if shows]
     tried = solution.heights[solution.heights < 1.5 * max(fused.top.height[row], main.height) + 10]
@@ -114,6 +114,10 @@ def _grouped(main: Level, spots: Floats, heights: Floats) -> list[Level]:
     while left.any():
         groups.append(left & (heights > (highest := heights[left].max()) - _step(highest)))
         left = left & ~groups[-1]
+        if groups[-1].mean() * main.shape.area < _LEAST_LEVEL_M2:
+            groups[0] = groups[0] | groups.pop()
+    if len(groups) == 1:
+        return [main]
     cells = shapely.get_parts(
         shapely.voronoi_polygons(shapely.multipoints(spots), extend_to=main.shape, ordered=True)
     )

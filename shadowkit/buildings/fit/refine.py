@@ -43,7 +43,7 @@ class Refined(NamedTuple):
 def refine(model: SurfaceModel, images: list[OrientedImage], solution: Solution) -> Refined:
     buildings, fused, shown = solution.buildings, solution.fused, solution.shown
     sigmas, changes = _sigmas(model, solution), np.zeros((len(buildings), OWN))
-    usable = 1 - fused.pitched * _ridge_casts(model, images, solution)
+    usable = 1 - fused.is_pitched * _ridge_casts(model, images, solution)
     for _ in range(_ROUNDS):  # edges are sought only near where they are expected, also on roofs
         height, offset = fused.height + changes[:, HEIGHT], fused.offset + changes[:, OFFSET]
         edges = [match_edges(model, one, buildings, height, offset) for one in images]

@@ -16,7 +16,7 @@ from ..bands import block_means
 SPOT_PX = 3  # black is taken from means this wide, since sharpening and JPEG undershoot
 _CELL_SPOTS = 32  # wide enough to hold a shadow in a town
 _LEAST_CELLS = 25
-_HAZY_SHARE, _SHADED = 0.3, 0.42  # of the cells with contrast; and the level of shade
+_HAZY_SHARE, _SHADED = 0.15, 0.3  # of the cells with contrast; and the level of a pale shadow
 _LEAST_EXPLAINED = 2 / 3  # of the variance of the darkest spots
 
 

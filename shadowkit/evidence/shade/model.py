@@ -102,7 +102,7 @@ def shade_of(dataset: Dataset) -> Shade | None:
     shadow, step = _median(dark, weights), _median(lit - dark, weights)
     levels = [(light - shadow) / step for light in lights]
     found = replace(unscaled, shadow=shadow, step=step, haze=haze, has_shadows=_has_shadows(lights))
-    return replace(found, has_hazy_part=bool(haze) or has_hazy_part(patches, levels))
+    return replace(found, has_hazy_part=has_hazy_part(patches, levels))
 
 
 def _light(scaled: Image) -> Image:
