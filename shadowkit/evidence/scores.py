@@ -22,7 +22,7 @@ LOWEST_M = 1.0
 _STEP_M, _STEP_SHARE = 0.25, 0.01  # of the common heights: whichever is more
 _TRIALS = (40, 104, MOST_TRIALS)  # few are tried at first, and more where something is taller
 _NEGLIGIBLE = {False: 0.02, True: 0.2}  # the probability of being taller, by whether it is rough
-_WIDE_M = 45.0  # across the shadows
+_WIDE_M, _PARTS = 45.0, 5  # across the shadows; and the parts in which such an outline is read
 _SAMPLES = 480  # buildings times trials in one call, whose arrays then stay in the cache
 PITCHED, RIDGE_M, OFFSET = 0, 1, slice(2, 4)
 # Of ``unlit_around``: what low houses and a high sun give in sunshine, and what only cloud does.
@@ -126,14 +126,14 @@ def score_points(
     one, trials = np.array([building]), _trial_sets(image, heights[-1])[-1]
     cameras = image.cameras(model, one, offset)
     points = _points(model, one, cameras, 0.5)
-    # The thirds of an outline are read apart, or a tall end would speak for all of it.
+    # The parts of a wide outline are read apart, or a tall end would speak for all of it.
     across = points[0, :, :2] @ (image.shadow[::-1] * (1, -1))
     by_point = np.zeros((points.shape[1], len(heights)), np.float32)
-    for third in np.array_split(
-        across.argsort(), 3 if np.ptp(across) > _WIDE_M * image.reach else 1
+    for part in np.array_split(
+        across.argsort(), _PARTS if np.ptp(across) > _WIDE_M * image.reach else 1
     ):
-        [odds] = _read(model, image, cameras, one, trials, points[:, np.sort(third)].copy())[2]
-        by_point[np.sort(third)] = softmax(odds, axis=0).T @ _shares(trials, heights)[:-1, :-1]
+        [odds] = _read(model, image, cameras, one, trials, points[:, np.sort(part)].copy())[2]
+        by_point[np.sort(part)] = softmax(odds, axis=0).T @ _shares(trials, heights)[:-1, :-1]
     is_moved = (points != model.points(one))[0].any(axis=1)
     return np.asarray(by_point[~is_moved]), points[0, ~is_moved, :2]
 

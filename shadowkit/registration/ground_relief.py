@@ -20,7 +20,7 @@ _CELL_PX, _SPOTS = 24, 16  # a cell's side, and the samples along it
 _AROUND_M = 40.0
 _LEAST_RANGE_M, _STEEPEST = 10.0, 0.06  # levels are tried this far each way from the present one
 _CLEAR_PEAK = 3.0  # standard deviations of what chance gives
-_LEAST_MATCHED = 0.1  # share of the open cells
+_LEAST_MATCHED, _FEWEST_MATCHED = 0.03, 8  # share of the open cells, and their number
 _STIFFNESS = 0.1
 _TOLERANCES_M = (6.0, 4.0, 2.5, 1.5, 1.0, 1.0)
 _ERROR_M, _ERROR_PER_M = 0.3, 0.02  # beside matched ground, and with the distance from it
@@ -62,7 +62,7 @@ def find_relief(model: SurfaceModel, images: list[OrientedImage]) -> Relief | No
     found, weight = _peaks(scores, levels)
     surface, weight = _fit_surface(found, weight) if weight.any() else (found, weight)
     matched = weight > 0.3
-    if matched.sum() < max(_LEAST_MATCHED * scores.all(axis=-1).sum(), 8):
+    if matched.sum() < max(_LEAST_MATCHED * scores.all(axis=-1).sum(), _FEWEST_MATCHED):
         return None
     return Relief(low, cell_m, model.ground(model.cells(east, north)) + surface, matched)
 

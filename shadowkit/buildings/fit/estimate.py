@@ -14,8 +14,10 @@ from ...evidence.surface_model import SurfaceModel
 from .confidence import confidence_of, local_sigma, signs_of, stepped_mass, sunshine, weaknesses
 from .levels import Level, find_levels
 from .refine import Refined, refine
+from .shadow_sides import lacks_sides
 from .solve import Solution
 
+_WITHOUT_SIDES = 0.5  # the most confidence in a shadow that may be a far bank's edge
 _PARTIAL = 0.1  # of the shadow's edge
 
 
@@ -82,7 +84,14 @@ def estimates(
         stepped[row] = stepped_mass(solution, row, levels[row])
     signs, words = signs_of(solution, stepped), weaknesses(model, solution, fit)
     sunny = sunshine(model, solution)
-    most = fused.presence * sunny
+    is_wide = (
+        np.all(
+            [lacks_sides(model, one, solution.buildings, fit.height, fit.offset) for one in images],
+            axis=0,
+        )
+        & fit.by_shadow
+    )
+    most = fused.presence * sunny * np.where(is_wide, _WITHOUT_SIDES, 1)
     confidence = confidence_of(signs, most)
     is_pitched, on_roof = fused.is_pitched, fit.by_shadow & (fit.visibility.on_roof > 0.5)
     is_unseen = (np.array(words) == "cloud") & (sunny < 0.5)
@@ -96,7 +105,7 @@ def estimates(
     for row, building in enumerate(solution.buildings.tolist()):
         if building in found:
             found[building] = Estimate(
-                weakness=words[row],
+                weakness="dark-ground" if is_wide[row] else words[row],
                 confidence=float(confidence[row]),
                 presence=math.nan if is_unseen[row] else float(fused.presence[row]),
                 spread=float(fused.sigma[row]),

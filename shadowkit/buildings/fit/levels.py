@@ -23,7 +23,7 @@ from .solve import Solution
 _SPOTS, _SPOT_PX, _MARKS = 120, 12, 8  # patches of a roof; their least side; samples along it
 _LEAST_AREA_M2, _LEAST_LEVEL_M2 = 60.0, 20.0  # of a roof with levels, and of one level
 _LEAST_STEP_M, _LEAST_STEP_SHARE = 2.0, 0.1
-_CLEARLY = 1.8  # times the area of the main level, from which another comes first
+_CLEARLY = 1.65  # times the area of the main level, from which another comes first
 _LIKELY = 0.5
 _CLEAR_MARKINGS = 3.3  # standard deviations by which a patch of roof must match
 
