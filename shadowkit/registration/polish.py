@@ -68,7 +68,7 @@ def _with_unseen_lean(found: Polished, match: Match, sun: bool) -> Polished:
     What they leave open is taken as usual: no lean, give or take.
     """
     image, weights = found.image, match.certainty + 1e-9
-    usual_m = np.average(match.heights, weights=weights)
+    usual_m = float(np.average(match.heights, weights=weights))
     noise_m = np.hypot(_HEIGHT_ERROR_M, _HEIGHT_ERROR * usual_m)
     variance = np.average((match.heights - usual_m) ** 2, weights=weights) - noise_m**2
     unseen = 1 / (1 + max(variance, 0) * (_USUAL_LEAN / _BIAS_M) ** 2)
@@ -76,7 +76,10 @@ def _with_unseen_lean(found: Polished, match: Match, sun: bool) -> Polished:
     right = along[::-1] * (1, -1)
     # Each roof and each shadow's end stay where they are. A known sun fixes the lean across it.
     across, ahead = -unseen * sun * float(image.lean @ right), -unseen * float(image.lean @ along)
-    lean, free = image.lean + across * right + ahead * along, image.reach - image.lean @ along
+    lean, free = (
+        image.lean + across * right + ahead * along,
+        image.reach - float(image.lean @ along),
+    )
     move = usual_m * (image.lean - lean * free / max(free - ahead, 0.1))
     image = image.moved(move, float(np.degrees(across / image.reach)), lean - image.lean)
     return Polished(

@@ -28,6 +28,7 @@ def lacks_sides(
             continue  # a neighbour's shadow may lie there
         starts = np.vstack([beside, ends]) + offsets[row]
         places = starts[:, None] + np.outer(_SHARES * heights[row], image.shadow - image.traced)
-        grey = image.brightness.light_at(image.project(model, buildings[row], *places.T, np.nan))
+        east, north = places.T
+        grey = image.brightness.light_at(image.project(model, buildings[row], east, north, np.nan))
         found[row] = grey.max() < _BLACK
     return found

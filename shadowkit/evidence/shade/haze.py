@@ -60,7 +60,8 @@ def has_hazy_part(patches: list[Image], levels: list[Image]) -> bool:
     """Whether many cells have contrast but nothing as dark as shade, as in a mosaic."""
     whole = Window(0, 0, 0, 0)
     layers = [np.array([p.mean(axis=0), level]) for p, level in zip(patches, levels, strict=True)]
-    darkest, brightest = (np.vstack([_cells(whole, one)[at] for one in layers]) for at in (1, 2))
+    cells = [_cells(whole, one) for one in layers]
+    darkest, brightest = np.vstack([one[1] for one in cells]), np.vstack([one[2] for one in cells])
     contrast = (brightest - darkest)[:, 0]
     if len(contrast) < _LEAST_CELLS:
         return False
