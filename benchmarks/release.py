@@ -9,7 +9,7 @@ import tarfile
 from .common import ROOT
 from .towns import CACHE
 
-RELEASE = "3b6da16"
+RELEASE = "4ceb265"
 
 
 def release_command() -> list[str]:

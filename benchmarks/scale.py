@@ -83,13 +83,16 @@ def _real() -> tuple[City, str, Path]:
     return City(image, folder / "footprints.geojson"), "--dem", dem
 
 
-def small() -> None:
+def real() -> None:
     warm = against_release(*_real(), repeats=3)
     with tempfile.TemporaryDirectory() as empty:
         cold = ("/usr/bin/env", f"NUMBA_CACHE_DIR={empty}", str(BIN / "shadowkit"))
         print(
             f"A first run: {fit('cold', *_real(), command=cold).seconds - warm.seconds:.1f} s more"
         )
+
+
+def medium() -> None:
     against_release(city(MEDIUM), repeats=2)
 
 
@@ -153,6 +156,6 @@ def cast() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (small, large, huge, workers, cast)}
+    parts = {part.__name__: part for part in (real, medium, large, huge, workers, cast)}
     for name in sys.argv[1:] or parts:
         parts[name]()

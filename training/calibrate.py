@@ -34,7 +34,7 @@ from .calibrate_tips import fit_tips
 
 # The weights of SIGNS if real images were like rendered ones, and how far they may stray.
 _EXPECTED, _STRAY = np.array([0.0, 1.0, 0.5]), np.array([1.0, 0.25, 0.25])
-_SIGMA_FACTORS, _COVERED = np.arange(0.8, 2.05, 0.1), 0.93  # the share wanted within 2 sigma
+_SIGMA_FACTORS, _COVERED = np.arange(0.8, 2.01, 0.05), 0.93  # the share wanted within 2 sigma
 
 
 class Calibration(NamedTuple):
@@ -121,7 +121,7 @@ def main() -> None:
         weights, sigma = fit(solutions)
     found = {
         "confidence": dict(zip(SIGNS, weights.round(2).tolist(), strict=True)),
-        "sigma": round(sigma, 1),
+        "sigma": round(sigma, 2),
         "tips": fit_tips(partial(fit_weights, expected=_EXPECTED[:2])).round(2).tolist(),
     }
     (FOLDER / "calibration.json").write_text(json.dumps(found, indent=2) + "\n", "utf-8")
