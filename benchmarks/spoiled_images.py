@@ -79,7 +79,7 @@ def cloud() -> None:
 
 
 def seam() -> None:
-    """The east is from other days, whose suns are 14° to 25° lower or higher."""
+    """The east is from other days, whose suns are 6° higher and lower."""
     first = _maps()[0]
     for other in (basemap_runs()[at] for at in (0, 3)):
         with rasterio.open(first.run.images[0]) as west, rasterio.open(other.run.images[0]) as east:
