@@ -18,13 +18,11 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def compiled(function: Function) -> Function:
-    """Compiled on first use, and kept beside the source or else in the user's cache."""
-    return _kept(function, _OPTIONS)
-
-
 def filling(function: Function) -> Function:
-    """The same for a loop that fills its caller's arrays. Making none halves its compiling."""
+    """For a loop that fills its caller's arrays. Making none halves its compiling.
+
+    It is compiled on first use, and kept beside the source or else in the user's cache.
+    """
     return _kept(function, _OPTIONS | {"_nrt": False})
 
 

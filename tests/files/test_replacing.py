@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from pyogrio import raw
 
 import shadowkit
-from shadowkit.core.compiled import compiled
+from shadowkit.core.compiled import filling
 from shadowkit.pictures.saving import save
 
 from ..support import SAMPLES, TOWN, open_raster, run, write_raster
@@ -80,7 +80,7 @@ def test_a_picture_survives_a_full_disk(name):
 def test_a_full_disk_costs_a_loop_only_its_cache(monkeypatch):
     Path("fresh_loop.py").write_text("def twice(x):\n    return 2 * x\n")
     monkeypatch.syspath_prepend(".")
-    twice = compiled(__import__("fresh_loop").twice)
+    twice = filling(__import__("fresh_loop").twice)
     with room_for(2000):
         found = twice(21)
     assert found == 42
